@@ -1,0 +1,110 @@
+"""The `thermoshore` command.
+
+Each command is a module with `EXAMPLES`, `add_arguments(parser)` and `main(args) -> int`. It
+imports heavy libraries inside `main`, so that `--help` answers at once.
+"""
+
+import argparse
+import errno
+import importlib
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from sstcore.errors import InputError, ThermoshoreError
+from sstcore.version import __version__
+
+COMMANDS = {
+    "demo": "make synthetic scenes and run the whole pipeline on them",
+    "run": "retrieve SST from Landsat scenes into a store",
+    "algorithms": "list the retrieval algorithms",
+    "status": "show what a store published, skipped or failed, and why",
+    "reindex": "rebuild a store's catalogs from its items",
+    "serve": "open a store's map viewer on this machine",
+    "insitu": "read and check buoy, logger and boat temperatures",
+    "matchup": "pair a store's products with in-situ temperatures",
+    "validate": "score algorithms on a matchup table",
+    "fit": "fit coefficients to a matchup table",
+    "series": "follow a point or zones through time",
+    "composite": "make monthly, seasonal or yearly median maps",
+    "plumes": "outline warm plumes and map how often they occur",
+}
+EXAMPLES = """\
+thermoshore demo
+thermoshore run LC08_L1TP_041027_20150604_20170226_01_T1.tar --out store
+thermoshore serve store
+"""
+EXIT_FAILED, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    args = _parser(words[0] if words else None).parse_args(words)
+    _log_warnings_to_stderr()
+    try:
+        status: int = args.main(args)
+        sys.stdout.flush()
+    except InputError as error:
+        return _report(str(error), EXIT_BAD_INPUT)
+    except ThermoshoreError as error:
+        return _report(str(error), EXIT_FAILED)
+    except KeyboardInterrupt:
+        return _report(
+            "interrupted. Finished work is kept: run the same command to go on.", EXIT_INTERRUPTED
+        )
+    except BrokenPipeError:
+        # The reader has gone, as with `| head`; this keeps Python's last flush quiet.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return EXIT_FAILED
+    except OSError as error:
+        remedy = "Free some space" if error.errno == errno.ENOSPC else "Check the path"
+        return _report(f"{error}. {remedy} and run the command again.", EXIT_FAILED)
+    return status
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="thermoshore",
+        description="Sea surface temperature at the scale of a bay, from Landsat.",
+        epilog=_epilog(EXAMPLES),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"thermoshore {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            # An abbreviation that works today would break when a later flag shares its start.
+            allow_abbrev=False,
+        )
+        if name == chosen:
+            module = importlib.import_module(f"sstcore.cli.{name}")
+            module.add_arguments(command)
+            command.epilog = _epilog(module.EXAMPLES)
+            command.set_defaults(main=module.main)
+    return parser
+
+
+def _epilog(examples: str) -> str:
+    return "examples:\n" + "".join(f"  {line}\n" for line in examples.splitlines())
+
+
+class _StderrHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"thermoshore: {record.levelname.lower()}: {record.getMessage()}", file=sys.stderr)
+
+
+def _log_warnings_to_stderr() -> None:
+    logging.getLogger("sstcore").handlers = [_StderrHandler(logging.WARNING)]
+    # Libraries log the faults that they also raise, and those are reported once, in our words.
+    if not logging.getLogger().handlers:
+        logging.getLogger().addHandler(logging.NullHandler())
+
+
+def _report(message: str, status: int) -> int:
+    print(f"thermoshore: error: {' '.join(message.split())}", file=sys.stderr)
+    return status

@@ -1,0 +1,5 @@
+import sys
+
+from sstcore.cli import main
+
+sys.exit(main())

@@ -1,0 +1,12 @@
+"""Progress bars, drawn on stderr and only at a terminal."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+def progress(steps: Iterable[T], unit: str, total: int | None = None) -> Iterable[T]:
+    from tqdm import tqdm
+
+    return tqdm(steps, unit=f" {unit}", total=total, disable=None, leave=False, delay=0.5)
