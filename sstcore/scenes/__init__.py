@@ -1,0 +1,1 @@
+"""Landsat scenes: finding them, their metadata, and windowed reads."""

@@ -1,0 +1,1 @@
+"""Arrays in, arrays out, no I/O. A missing value is NaN."""

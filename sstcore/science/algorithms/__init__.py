@@ -1,0 +1,1 @@
+"""The retrieval algorithms, one module a family."""

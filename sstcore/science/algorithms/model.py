@@ -1,0 +1,126 @@
+"""What an algorithm is, and what it is given."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from sstcore.science.arrays import Values
+from sstcore.science.radiometry import Planck
+from sstcore.science.sensors import Sensor
+
+TemperatureKind = Literal["skin", "buoy-depth", "brightness"]
+Coefficients = Mapping[str, float]
+FITTED_ZENITH_LIMIT_DEG = 9.5
+"""A nadir scene reaches about 8.5°. Beyond this, a zenith term is an extrapolation."""
+
+
+@dataclass(frozen=True)
+class Observation:
+    """Pixels or matchup rows. The fields are named as a matchup table's columns."""
+
+    planck11: Planck
+    wavelength11_um: float
+    bt11_c: Values
+    bt12_c: Values = None
+    zenith_deg: Values = None
+    first_guess_c: Values = None
+    tau: Values = None
+    l_up: Values = None
+    l_down: Values = None
+    ta_c: Values = None
+    water_vapour: Values = None
+    emissivity11: Values = None
+    emissivity12: Values = None
+
+    @classmethod
+    def of_water(cls, sensor: Sensor, **inputs: Values) -> "Observation":
+        """With the sensor's constants and water emissivity, unless `inputs` gives others."""
+        defaults: dict[str, Values] = {
+            "planck11": sensor.planck11,
+            "wavelength11_um": sensor.wavelength11_um,
+            "emissivity11": sensor.water_emissivity11,
+            "emissivity12": sensor.water_emissivity12,
+        }
+        return cls(**(defaults | inputs))
+
+    @property
+    def difference_k(self) -> Values:
+        return self.bt11_c - self.bt12_c
+
+
+@dataclass(frozen=True)
+class ValidRange:
+    """Where an algorithm may be trusted. None is no limit."""
+
+    difference_k: tuple[float, float] | None = None
+    result_c: tuple[float, float] | None = None
+    region: tuple[str, tuple[float, float, float, float]] | None = None
+    """A name, and a west, south, east, north box."""
+
+    def exceeded(self, observation: Observation, result_c: Values) -> Values:
+        outside = np.zeros(np.shape(result_c), bool)
+        if self.difference_k:
+            difference = observation.difference_k
+            outside |= (difference < self.difference_k[0]) | (difference > self.difference_k[1])
+        if self.result_c:
+            outside |= (result_c < self.result_c[0]) | (result_c > self.result_c[1])
+        return outside
+
+    def covers(self, lon: float, lat: float) -> bool:
+        if self.region is None:
+            return True
+        west, south, east, north = self.region[1]
+        return west <= lon <= east and south <= lat <= north
+
+    def __str__(self) -> str:
+        parts = [
+            self.difference_k and "T11−T12 {:g} to {:g} K".format(*self.difference_k),
+            self.result_c and "{:g} to {:g} °C".format(*self.result_c),
+            self.region and self.region[0],
+        ]
+        return ", ".join(str(part) for part in parts if part) or "any"
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    name: str
+    summary: str
+    inputs: tuple[str, ...]
+    """The fields of an observation that it reads."""
+    formula: Callable[[Observation, Coefficients], Values]
+    temperature_kind: TemperatureKind
+    citation: str
+    error_k: float
+    """Its own one-sigma error under clear sky."""
+    error_basis: str
+    coefficients: Coefficients = field(default_factory=dict)
+    published_accuracy: str | None = None
+    valid_range: ValidRange = ValidRange()
+    platforms: tuple[str, ...] = ()
+    """The sensors that its coefficients were fitted for; empty when it is physics alone."""
+    guess_kinds: tuple[str, ...] = ()
+    """The analyses that it was fitted with as first guess."""
+    without_zenith: str | None = None
+    """The sibling to use on an off-nadir scene."""
+
+    def compute(self, observation: Observation) -> Values:
+        """Temperature in °C."""
+        return self.formula(observation, self.coefficients)
+
+    def corrected(self, gain: float, offset_c: float) -> "Algorithm":
+        """This algorithm followed by a linear correction."""
+        return replace(self, formula=lambda seen, _: gain * self.compute(seen) + offset_c)
+
+    @property
+    def is_regional(self) -> bool:
+        return self.valid_range.region is not None
+
+    @property
+    def is_split_window(self) -> bool:
+        return {"bt11_c", "bt12_c"} <= set(self.inputs)
+
+
+BUOY_BASIS = "RMSE on 42 independent, cloud-free NDBC buoy matchups"
+ASSUMED_BASIS = "assumed: neither matchups nor a published RMSE are at hand"

@@ -1,0 +1,42 @@
+"""What is known of each Landsat's thermal sensor, beyond what a scene's metadata says."""
+
+import re
+from dataclasses import dataclass
+
+from sstcore.errors import InputError
+from sstcore.science.radiometry import Planck
+
+
+@dataclass(frozen=True)
+class Sensor:
+    platform: str
+    instrument: str
+    planck11: Planck
+    """For matchup tables. A scene's own constants come from its metadata."""
+    wavelength11_um: float
+    water_emissivity11: float
+    water_emissivity12: float | None
+    noise_k: float
+    """Noise-equivalent temperature difference near 290 K: a rounded assumption."""
+    footprint_m: float
+
+
+# Water emissivities are Vanhellemont's (2020). Landsat 4 borrows Landsat 5's, and 9 borrows 8's.
+SENSORS = {
+    sensor.platform: sensor
+    for sensor in (
+        Sensor("landsat-4", "tm", Planck(671.62, 1284.30), 11.45, 0.9905, None, 0.25, 120),
+        Sensor("landsat-5", "tm", Planck(607.76, 1260.56), 11.45, 0.9905, None, 0.25, 120),
+        Sensor("landsat-7", "etm+", Planck(666.09, 1282.71), 11.45, 0.9909, None, 0.25, 60),
+        Sensor("landsat-8", "tirs", Planck(774.8853, 1321.0789), 10.895, 0.9926, 0.9877, 0.05, 100),
+        Sensor("landsat-9", "tirs", Planck(799.0284, 1329.2405), 10.895, 0.9926, 0.9877, 0.05, 100),
+    )
+}
+
+
+def find_sensor(platform: str) -> Sensor:
+    """Accepts landsat-8, LANDSAT_8, Landsat 8, L8, LC08 and 8."""
+    match = re.fullmatch(r"(?:landsat|l[cote]?)?[-_ ]?0?(\d)", platform.strip().lower())
+    if match is None or f"landsat-{match[1]}" not in SENSORS:
+        raise InputError(f"platform '{platform}' is not one of {', '.join(SENSORS)}.")
+    return SENSORS[f"landsat-{match[1]}"]
