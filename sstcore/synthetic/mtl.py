@@ -101,7 +101,7 @@ def _extent(spec: SceneSpec) -> dict[str, str]:
     right, bottom = spec.width - 0.5, spec.height - 0.5
     corners = {"UL": (0.5, 0.5), "UR": (right, 0.5), "LL": (0.5, bottom), "LR": (right, bottom)}
     for name, pixel in corners.items():
-        (lon, lat), (x, y) = spec.pixel_lonlat(*pixel), spec.transform * pixel
+        (lon, lat), (x, y) = spec.pixel_lonlat(*pixel), spec.transform @ pixel
         extent |= {
             f"CORNER_{name}_LAT_PRODUCT": f"{lat:.5f}",
             f"CORNER_{name}_LON_PRODUCT": f"{lon:.5f}",

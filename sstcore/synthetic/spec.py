@@ -131,7 +131,7 @@ class SceneSpec:
 
     @cached_property
     def transform(self) -> Affine:
-        x, y = self._local_to_map * self.centre_m
+        x, y = self._local_to_map @ self.centre_m
         # Pixel centres, not edges, fall on multiples of 30 m.
         left = (round(x / PIXEL_M - self.width / 2) - 0.5) * PIXEL_M
         top = (round(y / PIXEL_M + self.height / 2) + 0.5) * PIXEL_M
@@ -139,7 +139,7 @@ class SceneSpec:
 
     @cached_property
     def pixel_to_local(self) -> Affine:
-        return ~self._local_to_map * self.transform
+        return ~self._local_to_map @ self.transform
 
     @cached_property
     def _to_lonlat(self) -> Transformer:
@@ -147,8 +147,8 @@ class SceneSpec:
 
     def pixel_lonlat(self, col: float, row: float) -> LonLat:
         """Pixel corners are whole numbers, so the first pixel's centre is (0.5, 0.5)."""
-        lon, lat = self._to_lonlat.transform(*(self.transform * (col, row)))
+        lon, lat = self._to_lonlat.transform(*(self.transform @ (col, row)))
         return float(lon), float(lat)
 
     def lonlat(self, east_m: float, north_m: float) -> LonLat:
-        return self.pixel_lonlat(*(~self.pixel_to_local * (east_m, north_m)))
+        return self.pixel_lonlat(*(~self.pixel_to_local @ (east_m, north_m)))

@@ -98,7 +98,7 @@ class Truth:
         if not spec.plume_k:
             return excess
         length_m = spec.plume_length_m or spec.span_m / 5
-        col, row = ~spec.pixel_to_local * self.outfall_m
+        col, row = ~spec.pixel_to_local @ self.outfall_m
         near_rows = np.abs(self.rows - row) < 3 * length_m / PIXEL_M
         near_cols = np.abs(self.cols - col) < 3 * length_m / PIXEL_M
         east, north = _local_m(spec, self.rows[near_rows], self.cols[near_cols])
@@ -198,7 +198,7 @@ def _indices(window: slice, size: int) -> Indices:
 
 
 def _local_m(spec: SceneSpec, rows: Indices, cols: Indices) -> tuple[Floats, Floats]:
-    east, north = spec.pixel_to_local * (cols + 0.5, rows[:, None] + 0.5)
+    east, north = spec.pixel_to_local @ (cols + 0.5, rows[:, None] + 0.5)
     return east.astype(np.float32), north.astype(np.float32)
 
 
