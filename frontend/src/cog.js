@@ -1,0 +1,113 @@
+// One single-band COG, read by HTTP range requests.
+import { GeoTIFF } from "geotiff";
+import LRUCache from "ol/structs/LRUCache.js";
+
+import { fetchBytes, ReadError, remember } from "./network.js";
+import { gridProjection } from "./projections.js";
+
+// Every directory of a whole scene's COG fits in this, and so does all of a small COG.
+const HEAD_BYTES = 32_768;
+const CACHED_TILES = 64;
+
+export class Cog {
+  #tiles = new LRUCache(CACHED_TILES);
+
+  static async open(url) {
+    const source = await rangeSource(url);
+    const images = [];
+    try {
+      const tiff = await GeoTIFF.fromSource(source);
+      const count = await tiff.getImageCount();
+      for (let level = 0; level < count; level++) images.push(await tiff.getImage(level));
+    } catch (error) {
+      throw error instanceof ReadError ? error : new ReadError(url, "it is not a GeoTIFF");
+    }
+    return new Cog(url, images);
+  }
+
+  constructor(url, images) {
+    this.url = url;
+    /** Full resolution first, then ever coarser overviews. */
+    this.images = images;
+    this.extent = images[0].getBoundingBox();
+    this.projection = gridProjection(images[0].getGeoKeys().ProjectedCSTypeGeoKey);
+  }
+
+  async scale() {
+    return Number((await this.images[0].getGDALMetadata(0)).SCALE);
+  }
+
+  size(level) {
+    return [this.images[level].getWidth(), this.images[level].getHeight()];
+  }
+
+  pixelMetres(level) {
+    const [west, south, east, north] = this.extent;
+    const [width, height] = this.size(level);
+    return [(east - west) / width, (north - south) / height];
+  }
+
+  /** The raw value at full resolution, or null off the grid. */
+  async valueAt(lonLat) {
+    const [x, y] = this.projection.fromLonLat(lonLat);
+    const [dx, dy] = this.pixelMetres(0);
+    const [width, height] = this.size(0);
+    const col = Math.floor((x - this.extent[0]) / dx);
+    const row = Math.floor((this.extent[3] - y) / dy);
+    if (!(col >= 0 && col < width && row >= 0 && row < height)) return null;
+    return (await this.read(0, [col, row, col + 1, row + 1]))[0];
+  }
+
+  /** The raw values of a window in pixels, row by row. */
+  async read(level, [left, top, right, bottom]) {
+    const image = this.images[level];
+    const [tileWidth, tileHeight] = [image.getTileWidth(), image.getTileHeight()];
+    const values = image.getArrayForSample(0, (right - left) * (bottom - top));
+    const copyTile = async (x, y) => {
+      const tile = await this.#tile(level, [x, y, x + tileWidth, y + tileHeight]);
+      const [from, to] = [Math.max(left, x), Math.min(right, x + tileWidth)];
+      for (let row = Math.max(top, y); row < Math.min(bottom, y + tileHeight); row++) {
+        const start = (row - y) * tileWidth - x;
+        values.set(
+          tile.subarray(start + from, start + to),
+          (row - top) * (right - left) + from - left,
+        );
+      }
+    };
+    const copies = [];
+    for (let y = top - (top % tileHeight); y < bottom; y += tileHeight) {
+      for (let x = left - (left % tileWidth); x < right; x += tileWidth)
+        copies.push(copyTile(x, y));
+    }
+    await Promise.all(copies);
+    return values;
+  }
+
+  #tile(level, window) {
+    const key = `${level}/${window}`;
+    if (!this.#tiles.containsKey(key)) {
+      this.#tiles.expireCache();
+      this.#tiles.set(key, new Map());
+    }
+    return remember(this.#tiles.get(key), key, async () => {
+      try {
+        return (await this.images[level].readRasters({ window }))[0];
+      } catch (error) {
+        throw error instanceof ReadError ? error : new ReadError(this.url, "it is damaged");
+      }
+    });
+  }
+}
+
+async function rangeSource(url) {
+  const fetchRange = (offset, length) =>
+    fetchBytes(url, { headers: { Range: `bytes=${offset}-${offset + length - 1}` } });
+  const head = await fetchRange(0, HEAD_BYTES);
+  // A server without ranges sends the whole file, and then nothing more need be asked of it.
+  const isWhole = !head.partial || head.bytes.byteLength < HEAD_BYTES;
+  const slice = async ({ offset, length }) =>
+    isWhole || offset + length <= HEAD_BYTES
+      ? head.bytes.slice(offset, offset + length)
+      : (await fetchRange(offset, length)).bytes;
+  return { fetch: (slices) => Promise.all(slices.map(slice)) };
+}

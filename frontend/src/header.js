@@ -1,0 +1,48 @@
+// The bar at the top: the area, the date, and the button that shares the view.
+import { byId, setChildren } from "./dom.js";
+import { day, percent, platform } from "./format.js";
+
+const SHARED_NOTE_MS = 2500;
+let listed = null;
+
+export function setUpHeader(areas, { onArea, onScene, onStep }) {
+  setChildren(
+    byId("area"),
+    areas.map((area) => new Option(area.title, area.key)),
+  );
+  byId("area").addEventListener("change", ({ target }) => onArea(target.value));
+  byId("date").addEventListener("change", ({ target }) => onScene(listed[target.selectedIndex]));
+  byId("earlier").addEventListener("click", () => onStep(-1));
+  byId("later").addEventListener("click", () => onStep(1));
+  byId("share").addEventListener("click", share);
+}
+
+export function showHeader(area, scene) {
+  if (listed !== area.scenes) {
+    listed = area.scenes;
+    const label = (each) =>
+      `${day(each.time)} · ${platform(each.platform)} · ${percent(each.clearFraction)} clear`;
+    setChildren(
+      byId("date"),
+      listed.map((each) => new Option(label(each), each.name)),
+    );
+  }
+  byId("area").value = area.key;
+  byId("date").value = scene.name;
+  // A button that is really disabled drops the keyboard's focus.
+  byId("earlier").ariaDisabled = scene === listed[0];
+  byId("later").ariaDisabled = scene === listed.at(-1);
+  document.title = `${area.title}, ${day(scene.time)} · Thermoshore`;
+}
+
+async function share() {
+  try {
+    await navigator.clipboard.writeText(location.href);
+  } catch {
+    // Browsers keep the clipboard from pages served over plain HTTP.
+    prompt("The link to this view:", location.href);
+    return;
+  }
+  byId("share").textContent = "Copied";
+  setTimeout(() => (byId("share").textContent = "Copy link"), SHARED_NOTE_MS);
+}

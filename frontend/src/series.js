@@ -1,0 +1,72 @@
+// One point's temperature in every scene of an area, read from the COGs at full resolution.
+import { Cog } from "./cog.js";
+import { inParallel } from "./network.js";
+import { sstCelsius } from "./paint.js";
+
+const PARALLEL_SCENES = 6;
+// Neighbouring rows of one pass are 24 s apart, and the next orbit comes 99 minutes later.
+const SAME_PASS_MS = 10 * 60_000;
+
+export class PointSeries {
+  readings = [];
+  pending = 0;
+  failures = 0;
+  #abort = new AbortController();
+
+  constructor(lonLat) {
+    this.lonLat = lonLat;
+  }
+
+  /** Reads the scenes, newest first, and calls `onProgress` after each. */
+  async read(scenes, onProgress) {
+    const covering = scenes.filter((scene) => contains(scene.bbox, this.lonLat)).reverse();
+    this.pending = covering.length;
+    onProgress();
+    await inParallel(covering, PARALLEL_SCENES, this.#abort.signal, async (scene) => {
+      try {
+        const sstC = sstCelsius(await this.#value(scene.sstUrl));
+        const quality = sstC === null ? null : await this.#value(scene.qualityUrl);
+        if (quality) this.readings.push({ scene, sstC, quality });
+      } catch {
+        this.failures++;
+      }
+      this.pending--;
+      onProgress();
+    });
+  }
+
+  stop() {
+    this.#abort.abort();
+  }
+
+  async #value(url) {
+    return (await Cog.open(url)).valueAt(this.lonLat);
+  }
+}
+
+/** The readings of at least `quality`, by time, and only the best where a pass's scenes overlap. */
+export function usableReadings(readings, quality) {
+  const kept = [];
+  const good = readings.filter((reading) => reading.quality >= quality);
+  for (const reading of good.sort((a, b) => a.scene.time - b.scene.time)) {
+    const last = kept.at(-1);
+    const isSamePass =
+      last?.scene.platform === reading.scene.platform &&
+      reading.scene.time - last.scene.time < SAME_PASS_MS;
+    if (!isSamePass) kept.push(reading);
+    else if (reading.quality > last.quality) kept[kept.length - 1] = reading;
+  }
+  return kept;
+}
+
+export function seriesCsv([lon, lat], readings) {
+  const rows = readings.map(({ scene, sstC, quality }) =>
+    [scene.time.toISOString(), lon, lat, sstC.toFixed(2), quality, scene.name].join(","),
+  );
+  return ["time,lon,lat,sst_c,quality,scene", ...rows, ""].join("\n");
+}
+
+function contains([west, south, east, north], [lon, lat]) {
+  const inLongitude = west <= east ? lon >= west && lon <= east : lon >= west || lon <= east;
+  return inLongitude && lat >= south && lat <= north;
+}

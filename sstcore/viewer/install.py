@@ -1,0 +1,57 @@
+"""Writes the viewer into a store, so that any static host can show it."""
+
+import functools
+import hashlib
+import json
+import logging
+from importlib import resources
+from string import Template
+
+from sstcore.store import Store
+
+PAGE = "index.html"
+_ASSETS = ("viewer.js", "viewer.css", "licences.txt")
+_SIGNATURE = b'<meta name="generator" content="Thermoshore viewer"'
+
+logger = logging.getLogger(__name__)
+
+
+def install_viewer(store: Store) -> None:
+    """Write the viewer unless it is current, which one small read tells."""
+    files = viewer_files()
+    page = store.get(PAGE)
+    if page is not None and page.data == files[PAGE]:
+        return
+    if page is not None and _SIGNATURE not in page.data:
+        logger.warning(
+            "%s is not the viewer's page, so it is left as it is. Move it away to get the viewer "
+            "there, or use `thermoshore serve`.",
+            store.href(PAGE),
+        )
+        return
+    for key, data in files.items():
+        store.put(key, data)
+
+
+@functools.cache
+def viewer_files() -> dict[str, bytes]:
+    """The viewer's files by key. The page comes last and names the others' digest."""
+    static = resources.files(__package__) / "static"
+    assets = {f"viewer/{name}": (static / name).read_bytes() for name in _ASSETS}
+    page = Template((static / PAGE).read_text(encoding="utf-8")).substitute(
+        digest=hashlib.sha256(b"".join(assets.values())).hexdigest()[:12],
+        settings=json.dumps(_settings(), separators=(",", ":")),
+    )
+    return {**assets, PAGE: page.encode()}
+
+
+def _settings() -> dict[str, object]:
+    """What the page must share with the products: their colours and flag bits."""
+    from sstcore.science import colours, flags
+
+    return {
+        "ramp": colours.thermal_ramp().tolist(),
+        "land": colours.LAND_RGB,
+        "cloud": colours.CLOUD_RGB,
+        "flags": {name: getattr(flags.Flag, name.upper()) for name in flags.DESCRIPTIONS},
+    }
