@@ -20,7 +20,7 @@ export function parseAddress(fragment) {
     point: numbers("point", 2, isLonLat),
     range: numbers("range", 2, isRange),
     quality: quality ?? LOWEST_QUALITY,
-    view: numbers("view", 3, (values) => isLonLat(values) && values[2] > 0),
+    view: numbers("view", 3, (values) => isLonLat(values) && isSpan(values[2])),
   };
 }
 
@@ -43,3 +43,4 @@ export const roundLonLat = (lonLat) => lonLat.map((degrees) => Number(degrees.to
 export const isRange = ([low, high]) => COLDEST_C <= low && high - low > 0.005 && high <= WARMEST_C;
 
 const isLonLat = ([lon, lat]) => Math.abs(lon) <= 180 && Math.abs(lat) <= 90;
+const isSpan = (km) => km > 0 && km <= 20_000;
