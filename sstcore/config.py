@@ -31,7 +31,7 @@ _MOST_IDS_LISTED = 20
 
 @dataclass(frozen=True)
 class Config:
-    catalog: CatalogRef = CatalogRef()
+    catalog: CatalogRef = field(default_factory=CatalogRef)
     defaults: Settings = field(default_factory=Settings)
     aois: tuple[Aoi, ...] = ()
 

@@ -51,11 +51,14 @@ class ConfigFile:
         defaults.refuse_unknown((*_SETTING_KEYS, "start"))
         self._start = _start(defaults)
         self._default_layer = resolve_files(_settings_in(defaults), self._base, defaults.where())
-        forced = Entry(overrides, "--set")
+        forced = Entry(
+            {key: None if value in ("", "null") else value for key, value in overrides.items()},
+            "options",
+        )
         forced.refuse_unknown(_SETTING_KEYS)
-        self._forced_layer = resolve_files(overrides, None, forced.where())
+        self._forced_layer = resolve_files(forced.values, None, forced.where())
         sources = [entry.where() for entry in (defaults, forced) if entry.values]
-        self.defaults = self._settings({}, " with ".join(sources))
+        self.defaults = self._settings({}, " and the ".join(sources))
 
     def aois(self) -> tuple[Aoi, ...]:
         listed = self._top.get("aois") or []
@@ -111,7 +114,7 @@ class ConfigFile:
         key = json.dumps(own, sort_keys=True)
         if key not in self._settings_seen:
             layers = self._default_layer, resolve_files(own, self._base, where), self._forced_layer
-            self._settings_seen[key] = parse_settings(_layered(*layers), None, where)
+            self._settings_seen[key] = parse_settings(layered(*layers), None, where)
         return self._settings_seen[key]
 
     def _catalog(self, entry: Entry, inherited: CatalogRef) -> CatalogRef:
@@ -166,7 +169,7 @@ def _settings_in(entry: Entry) -> dict[str, Any]:
     return {key: value for key, value in entry.values.items() if key in Settings.model_fields}
 
 
-def _layered(*layers: Mapping[str, Any]) -> dict[str, Any]:
+def layered(*layers: Mapping[str, Any]) -> dict[str, Any]:
     """Later layers win, and a null brings back the built-in default."""
     values: dict[str, Any] = {}
     for layer in layers:

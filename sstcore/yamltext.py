@@ -62,8 +62,8 @@ def _remedy(line: str) -> str:
 class _Builder:
     def __init__(self, events: Iterator[Any], text_keys: Collection[str]) -> None:
         self.events, self.text_keys = events, text_keys
-        self.anchors: dict[str, tuple[Any, int]] = {}
-        self.line, self.size = 1, 0
+        self.anchors: dict[str, tuple[Any, int, int]] = {}
+        self.line, self.size, self.deepest = 1, 0, 0
 
     def document(self) -> Any:
         found = None
@@ -71,41 +71,47 @@ class _Builder:
             if isinstance(event, yaml.DocumentStartEvent):
                 value = self._value(next(self.events), 0)
                 if found is not None and value is not None:
-                    self.line = event.start_mark.line + 1
-                    raise InputError("A second document starts here. Remove the '---'.")
+                    raise InputError("This is in a second document. Remove the '---' above it.")
                 found = value if found is None else found
         return found
 
     def _value(self, event: Any, depth: int, as_text: bool = False) -> Any:
-        self.line, size_before = event.start_mark.line + 1, self.size
+        self.line = event.start_mark.line + 1
         if isinstance(event, yaml.AliasEvent):
-            return self._alias(str(event.anchor))
+            return self._alias(str(event.anchor), depth)
+        if not event.anchor:
+            return self._written(event, depth, as_text)
+        size, deepest, self.deepest = self.size, self.deepest, depth
+        value = self._written(event, depth, as_text)
+        self.anchors[event.anchor] = value, self.size - size, self.deepest - depth
+        self.deepest = max(self.deepest, deepest)
+        return value
+
+    def _written(self, event: Any, depth: int, as_text: bool) -> Any:
         if event.tag not in (None, _STRING_TAG):
             raise InputError(
                 f"The tag {event.tag[:60]!r} is not read. Remove it, or quote the text."
             )
         if isinstance(event, yaml.ScalarEvent):
-            self._grow(1 + len(event.value) // _CHARACTERS_A_VALUE)
-            value = _scalar(event, as_text)
-        else:
-            self._grow(1)
-            refuse_over(MAX_NESTING, depth + 1, "levels of nesting", "Check the brackets.")
-            build = self._mapping if isinstance(event, yaml.MappingStartEvent) else self._list
-            value = build(depth + 1)
-        if event.anchor:
-            self.anchors[event.anchor] = value, self.size - size_before
-        return value
+            self._grow(1 + len(event.value) // _CHARACTERS_A_VALUE, depth)
+            return _scalar(event, as_text)
+        self._grow(1, depth + 1)
+        build = self._mapping if isinstance(event, yaml.MappingStartEvent) else self._list
+        return build(depth + 1)
 
-    def _alias(self, anchor: str) -> Any:
+    def _alias(self, anchor: str, depth: int) -> Any:
         if anchor not in self.anchors:
             raise InputError(f"*{anchor[:40]} has no finished &{anchor[:40]} above it. Add one.")
-        value, size = self.anchors[anchor]
-        self._grow(size)
+        value, size, height = self.anchors[anchor]
+        self._grow(size, depth + height)
         return value
 
-    def _grow(self, size: int) -> None:
+    def _grow(self, size: int, depth: int) -> None:
         self.size += size
         refuse_over(MAX_VALUES, self.size, "values with aliases written out", _USE_FILES)
+        if depth > self.deepest:
+            self.deepest = depth
+            refuse_over(MAX_NESTING, depth, "levels of nesting", "Check the brackets.")
 
     def _list(self, depth: int) -> list[Any]:
         values = []

@@ -14,29 +14,28 @@ _WORLD = shapely.box(-180, -90, 180, 90)
 _MAX_SPAN_DEG = 720
 
 
-def is_flat(geometry: BaseGeometry) -> bool:
-    """Whether the coordinates can be taken as they stand, on a plane."""
+def has_jump(geometry: BaseGeometry) -> bool:
+    """Whether any edge is to be read as going the other way round the Earth."""
     west, _, east, _ = geometry.bounds
-    if west < -180 or east > 180:
-        return False
-    if east - west <= 180:
-        return True
-    points, ring = shapely.get_coordinates(
-        shapely.get_rings(polygons_of(geometry)), return_index=True
+    return east - west > 180 and any(
+        _turns(_corners(ring)[:, 0]).any() for ring in shapely.get_rings(polygons_of(geometry))
     )
-    return not np.any((np.abs(np.diff(points[:, 0])) > 180) & (np.diff(ring) == 0))
 
 
 def flattened(polygon: shapely.Polygon) -> BaseGeometry:
     """The same place within ±180°, cut at the antimeridian."""
-    shell, *holes = (_inside(shapely.get_coordinates(ring)) for ring in shapely.get_rings(polygon))
+    shell, *holes = (_inside(_corners(ring)) for ring in shapely.get_rings(polygon))
     region = shell.difference(shapely.union_all(holes)) if holes else shell
     # No edge may stay so long that a second reading would take it for a jump.
     return shapely.segmentize(region, 180)
 
 
+def _corners(ring: BaseGeometry) -> NDArray[np.float64]:
+    points = shapely.get_coordinates(ring)
+    return points[np.append(True, np.diff(points, axis=0).any(axis=1))]
+
+
 def _inside(ring: NDArray[np.float64]) -> BaseGeometry:
-    ring = ring[np.append(True, np.diff(ring, axis=0).any(axis=1))]
     if len(ring) < 4:
         return shapely.Polygon()
     lon, lat = ring.T

@@ -70,7 +70,7 @@ class Entry:
         """A number for each name, from a list, or from text with commas or spaces between."""
         value = self.get(key)
         if isinstance(value, str):
-            value = value.replace("−", "-").replace(", " if " " in value else ",", " ").split()
+            value = value.replace(",", " ").split()
         listed = value if isinstance(value, list) else [value]
         try:
             if len(listed) == len(names) and not any(isinstance(part, bool) for part in listed):

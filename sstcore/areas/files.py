@@ -44,7 +44,7 @@ def read_areas(path_or_href: str | os.PathLike[str]) -> list[NamedArea]:
 
 
 def inline_areas(given: Mapping[str, Any] | str | object, where: str) -> list[NamedArea]:
-    """The same for GeoJSON (parsed or not), WKT, or a shapely or other `__geo_interface__` value."""
+    """The same for GeoJSON (parsed or not), WKT, shapely, or anything with `__geo_interface__`."""
     if isinstance(given, BaseGeometry):
         return _areas([Feature(given)], where)
     if isinstance(given, str):

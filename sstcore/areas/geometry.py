@@ -9,7 +9,7 @@ import pyproj
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from sstcore.areas.antimeridian import flattened, is_flat
+from sstcore.areas.antimeridian import flattened, has_jump
 from sstcore.areas.boxes import union_bbox
 from sstcore.areas.geojson import geojson_shape
 from sstcore.areas.positions import check_degrees
@@ -36,7 +36,7 @@ def normalise(geometry: Mapping[str, Any] | BaseGeometry) -> BaseGeometry:
         return area
     points = shapely.get_coordinates(area)
     check_degrees(*points.min(axis=0), *points.max(axis=0))
-    if not is_flat(area) or np.abs(points[:, 1]).max() > 90:
+    if (np.abs(points) > (180, 90)).any() or has_jump(area):
         area = joined(
             [piece for part in polygons_of(area) for piece in polygons_of(flattened(part))]
         )
@@ -58,7 +58,7 @@ def to_crs(geometry: BaseGeometry, crs: object, clip: BaseGeometry | None = None
         return geometry
     projected = made_valid(_transformed(_densified(geometry, _STEP_DEG), _LONLAT, str(crs)))
     west, _, east, _ = geometry.bounds
-    if is_area and east - west == 360 and _crs(str(crs)).is_projected:
+    if is_area and east - west == 360 and is_projected(crs):
         # The two sides of the cut meet again, but for rounding.
         return projected.buffer(_SEAM_M, join_style="mitre").buffer(-_SEAM_M, join_style="mitre")
     return projected
@@ -75,6 +75,10 @@ def from_crs(geometry: BaseGeometry, crs: object) -> BaseGeometry:
         check_degrees(*geometry.bounds)
     lonlat = _transformed(geometry, str(crs), _LONLAT)
     return normalise(lonlat) if shapely.get_dimensions(lonlat) == 2 else lonlat
+
+
+def is_projected(crs: object) -> bool:
+    return _crs(str(crs)).is_projected
 
 
 def stac_bbox(geometry: BaseGeometry) -> list[float]:
@@ -161,7 +165,7 @@ def _domain(crs: str) -> BaseGeometry | None:
     if conversion is None:
         return None
     # EPSG parameters: longitude of origin 8802, latitude of origin 8801, standard parallel 8832.
-    values = {parameter.code: parameter.value for parameter in conversion.params}
+    values = {parameter.code: float(parameter.value) for parameter in conversion.params}
     if conversion.method_name == "Transverse Mercator":
         meridian = values["8802"]
         return normalise(shapely.box(meridian - _UTM_REACH_DEG, -90, meridian + _UTM_REACH_DEG, 90))

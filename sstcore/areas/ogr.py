@@ -32,7 +32,18 @@ def shapefile_features(shp: bytes, sidecars: Mapping[str, bytes], where: str) ->
         )
     if ".dbf" not in sidecars:
         log.warning("%s has no .dbf, so its features have no names", where)
-    return _features(".shp", {".shp": shp, **sidecars}, where)
+    return _features(".shp", {".shp": shp, ".cpg": _code_page(sidecars), **sidecars}, where)
+
+
+def _code_page(sidecars: Mapping[str, bytes]) -> bytes:
+    """Without a .cpg GDAL reads UTF-8 as Latin-1, though other text is hardly ever valid UTF-8."""
+    table = sidecars.get(".dbf", b"")
+    header_bytes = int.from_bytes(table[8:10], "little")
+    try:
+        table[header_bytes:].decode()
+    except UnicodeError:
+        return b""
+    return b"UTF-8"
 
 
 def geopackage_features(data: bytes, journal: bytes, where: str) -> list[Feature]:

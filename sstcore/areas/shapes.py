@@ -8,8 +8,9 @@ import pyproj
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from sstcore.areas.antimeridian import has_jump
 from sstcore.areas.features import Feature
-from sstcore.areas.geometry import from_crs, normalise
+from sstcore.areas.geometry import from_crs, is_projected, normalise
 from sstcore.areas.limits import MAX_AREA_VERTICES, MAX_RADIUS_M, MAX_RINGS, refuse_over
 from sstcore.areas.positions import check_degrees, checked_point
 from sstcore.areas.repair import polygons_of
@@ -57,20 +58,20 @@ def feature_area(feature: Feature, where: str) -> BaseGeometry | None:
     """A feature's polygons, or the circle of a point with `radius_m`; None if it has neither."""
     shape, radius_m = feature.shape, feature.attribute("radius_m")
     if isinstance(shape, shapely.Point) and not shape.is_empty and radius_m is not None:
-        centre = shapely.centroid(from_crs(shape, feature.crs)) if feature.crs else shape
-        return circle_area(centre.x, centre.y, _metres(radius_m))
+        lon, lat, *_ = (_lonlat(shape, feature.crs) if feature.crs else shape).bounds
+        return circle_area(lon, lat, _metres(radius_m))
     polygons = polygons_of(shape)
     if not polygons:
         return None
     _refuse_oversized(polygons)
     drawn = shapely.MultiPolygon(polygons)
-    area = from_crs(drawn, feature.crs) if feature.crs else normalise(drawn)
+    area = _lonlat(drawn, feature.crs) if feature.crs else normalise(drawn)
     if area.is_empty:
         raise InputError("The outline encloses no area. Give three corners that are not in line.")
-    if not all(shapely.is_valid(polygons)) and area.bounds[2] - area.bounds[0] < 360:
-        log.warning(
-            "%s: an outline crosses itself or its holes; all that it encloses is used", where
-        )
+    if feature.crs in (None, "EPSG:4326") and has_jump(drawn):
+        log.warning("%s: an edge spans over 180°, and is read as crossing the antimeridian", where)
+    elif not all(shapely.is_valid(polygons)):
+        log.warning("%s: an outline crosses itself; all that it encloses is used", where)
     return area
 
 
@@ -80,6 +81,15 @@ def merged(areas: Sequence[BaseGeometry]) -> BaseGeometry:
     polygons = [polygon for area in areas for polygon in polygons_of(area)]
     _refuse_oversized(polygons)
     return normalise(shapely.MultiPolygon(polygons))
+
+
+def _lonlat(drawn: BaseGeometry, crs: str) -> BaseGeometry:
+    if is_projected(crs) and (np.abs(drawn.bounds) <= (180, 90, 180, 90)).all():
+        raise InputError(
+            "The coordinates look like degrees, but the file names a projected CRS. "
+            "Set its CRS to EPSG:4326."
+        )
+    return from_crs(drawn, crs)
 
 
 def _refuse_oversized(polygons: list[shapely.Polygon]) -> None:
