@@ -160,6 +160,7 @@ def file_reply(folder, request, ranges=True):
         return Reply(404, b"no such file")
     size = path.stat().st_size
     headers = {"Content-Type": mimetypes.guess_type(path)[0] or "application/octet-stream"}
+    headers["ETag"] = f'"{path.stat().st_mtime_ns}"'
     status, first, last = 200, 0, size - 1
     if ranges:
         headers["Accept-Ranges"] = "bytes"

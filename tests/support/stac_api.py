@@ -27,7 +27,6 @@ NEXT_LINKS = {
     "dead": "leads to a 404",
     "empty": "leads to an empty page",
     "skips": "jumps over a page",
-    "garbled": "leads to a 200 that is no page",
     "malformed": "has no href",
     "missing": "is left out",
 }
@@ -73,16 +72,18 @@ class StacApi(Server):
             case [""]:
                 return json_reply(self._landing_page())
             case ["search"] if request.method == self.method:
-                return self._search(_parameters(request))
-            case ["garbled"]:
-                return json_reply({"message": "Endpoint request timed out"})
-            case ["collections", name] if any(i.get("collection") == name for i in self.items):
+                return self.search(_parameters(request))
+            case ["collections", name] if name in self._collections():
                 links = [{"rel": "root", "href": self.url}]
                 return json_reply({"type": "Collection", "id": name, "links": links})
             case ["collections", name, "items", item_id]:
                 for item in self._matching({"collections": [name], "ids": [item_id]}):
                     return json_reply(self._served(item))
         return json_reply({"code": "NotFound", "description": "Not Found"}, 404)
+
+    def _collections(self):
+        usual = {"landsat-c2l1", "landsat-c2l2-st", "landsat-c2-l2"}
+        return usual | {item.get("collection") for item in self.items}
 
     def _landing_page(self):
         return {
@@ -97,7 +98,7 @@ class StacApi(Server):
             ],
         }
 
-    def _search(self, search):
+    def search(self, search):
         self.searches.append(search)
         west, south, east, north = search.get("bbox", (0, 0, 0, 0))
         if not (-180 <= west <= east <= 180 and -90 <= south <= north <= 90):
@@ -110,14 +111,14 @@ class StacApi(Server):
         if self.counts:
             page["numberMatched"] = len(matching)
         if first + size < len(matching) or (features and self.next_link == "trailing"):
-            page["links"] = self._next_links(search, first + size, size)
+            page["links"] = self.next_links(search, first + size, size)
         return json_reply(page)
 
-    def _next_links(self, search, token, size):
+    def next_links(self, search, token, size):
         style = self.next_link
         assert style in NEXT_LINKS
         token = {"repeats": 0, "empty": 10**9, "skips": token + size}.get(style, token)
-        href = f"{self.url}/{style if style in ('dead', 'garbled') else 'search'}"
+        href = f"{self.url}/{'dead' if style == 'dead' else 'search'}"
         link = {"rel": "next", "href": "search" if style == "relative" else href}
         following = {**search, "token": token}
         if self.method == "GET":
