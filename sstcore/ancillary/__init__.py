@@ -1,0 +1,1 @@
+"""What a retrieval needs besides the scene: a first-guess SST and the atmosphere."""
