@@ -1,0 +1,1 @@
+"""Building, deploying and operating the stack, and running it on one machine."""
