@@ -93,7 +93,8 @@ def atmosphere_at(href: str, when: datetime) -> tuple[dict[str, float], str]:
             f"for that day, or one within {FARTHEST_ROW_H} hours of that time."
         )
     origins = "; ".join(f"{', '.join(keys)} {origin}" for origin, keys in keys_by_origin.items())
-    return values, f"The atmosphere is from {name}: {origins}."
+    gaps = "".join(f"; it has no {key} for that time" for key in columns if key not in values)
+    return values, f"The atmosphere is from {name}: {origins}{gaps}."
 
 
 def _times(table: Table) -> tuple[Heading, Times]:

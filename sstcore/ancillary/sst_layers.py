@@ -3,7 +3,7 @@
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
@@ -13,7 +13,7 @@ import rasterio
 from affine import Affine
 from numpy.typing import NDArray
 from pyproj import CRS
-from rasterio.errors import NotGeoreferencedWarning
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from sstcore.ancillary.download import Readable
 from sstcore.ancillary.sst_metadata import cf_time
@@ -54,8 +54,8 @@ def open_layers(file: Readable) -> Iterator[Layers]:
                 yield _georeferenced(dataset)
         elif is_remote(file.location):
             # GDAL's NetCDF driver reads URLs only through userfaultfd, which few systems allow.
-            with _open(f'HDF5:"{path}"://analysed_sst') as dataset:
-                yield _ghrsst(dataset, path)
+            with _hdf5(path, *VARIABLES) as dataset:
+                yield _with_axes(dataset, path)
         else:
             with _open(f'NETCDF:"{path}":{_variable(path)}') as dataset:
                 layers = _georeferenced(dataset)
@@ -126,9 +126,10 @@ def _band_time(band_tags: Mapping[str, str], tags: Mapping[str, str]) -> datetim
     return None
 
 
-def _ghrsst(dataset: Any, path: str) -> Layers:
-    """The HDF5 driver knows nothing of coordinates, so they are read by GHRSST's names."""
-    (lon, _), (lat, _), (times, units) = (_axis(path, name) for name in ("lon", "lat", "time"))
+def _with_axes(dataset: Any, path: str) -> Layers:
+    """The HDF5 driver knows nothing of coordinates, so they are read by their usual names."""
+    (lon, _), (lat, _) = _axis(path, "lon", "longitude"), _axis(path, "lat", "latitude")
+    times, units = _axis(path, "time")
     if (len(times), len(lat), len(lon)) != (dataset.count, dataset.height, dataset.width):
         raise ValueError("its dimensions are not time, lat, lon")
     (west, step_x), (first_y, step_y) = _edge_and_step(lon), _edge_and_step(lat)
@@ -136,8 +137,17 @@ def _ghrsst(dataset: Any, path: str) -> Layers:
     return Layers(dataset, Affine(step_x, 0, west, 0, step_y, first_y), None, dataset.tags(), bands)
 
 
-def _axis(path: str, name: str) -> tuple[NDArray[np.float64], str]:
-    with _open(f'HDF5:"{path}"://{name}') as axis:
+def _hdf5(path: str, *names: str) -> Any:
+    for name in names:
+        with suppress(RasterioError):
+            return _open(f'HDF5:"{path}"://{name}')
+    # If the file itself opens, the fault is not the network's.
+    _open(path, driver="HDF5").close()
+    raise ValueError(f"it has no variable {' or '.join(names)}")
+
+
+def _axis(path: str, *names: str) -> tuple[NDArray[np.float64], str]:
+    with _hdf5(path, *names) as axis:
         return axis.read(1).ravel().astype(np.float64), axis.tags(1).get("units", "")
 
 

@@ -34,6 +34,14 @@ def test_interpolation_and_its_note(read):
     )
 
 
+def test_a_column_with_a_gap_is_named(read):
+    values, note = read(
+        CLEAN.replace("0.6", "n/a").replace("T00:00", "T05:00").replace("T06:00", "T01:00")
+    )
+    assert values.keys() == {"l_up", "l_down"}
+    assert note.endswith("; it has no tau for that time.")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_spreadsheets_export(read, encoding):
     text = (

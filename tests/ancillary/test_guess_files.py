@@ -224,3 +224,18 @@ def test_only_a_window_of_a_large_file_is_read(large_files, monkeypatch, name, s
     for found in (guess, local):
         assert found.sample(*POINT) == pytest.approx(403.75 - 365.625 - 20, abs=1e-3)
         assert found.kind == "mur"
+
+
+def test_a_large_remote_netcdf_of_many_days_or_of_something_else(tmp_path, monkeypatch):
+    monkeypatch.setattr(download, "WHOLE_FILE_BYTES", 0)
+    lon, lat = np.arange(285.125, 289, 0.25), np.arange(41.875, 38, -0.25)
+    days = [OISST_TIME + timedelta(n) for n in (-1, 0, 1)]
+    for name in ("sst", "chlorophyll"):
+        sst_c = np.array([0, 1, 2])[:, None, None] + lat[:, None] - 20 + 0 * lon
+        write_ghrsst(tmp_path / f"{name}.nc", lon, lat, sst_c, days, name=name)
+    with FileServer(tmp_path) as server:
+        guess = load_first_guess(f"{server.url}/sst.nc", OISST_TIME, BBOX)
+        assert guess.sample(*POINT) == pytest.approx(21.375, abs=1e-3)
+        with pytest.raises(InputError, match="no variable analysed_sst or sst"):
+            load_first_guess(f"{server.url}/chlorophyll.nc", OISST_TIME, BBOX)
+    assert not cached()

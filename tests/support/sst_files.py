@@ -24,6 +24,7 @@ def write_ghrsst(
     where=np.s_[:],
     name="analysed_sst",
     form="NETCDF4",
+    chunk=(255, 511),
     **attributes,
 ):
     """Packed like MUR. `sst_c` fills the part `where` of (time, lat, lon); NaN is land."""
@@ -38,7 +39,7 @@ def write_ghrsst(
             file.createDimension(axis, len(values))
             file.createVariable(axis, kind, (axis,))[:] = values
             file[axis].units = units
-        chunks = {"zlib": True, "chunksizes": (1, min(len(lat), 255), min(len(lon), 511))}
+        chunks = {"zlib": True, "chunksizes": (1, *np.minimum(chunk, (len(lat), len(lon))))}
         sst = file.createVariable(
             name,
             "i2",
