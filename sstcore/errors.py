@@ -1,6 +1,7 @@
 """Every error that Thermoshore raises on purpose. A message is one line: cause, then remedy."""
 
 import difflib
+import errno
 import importlib.util
 from collections.abc import Iterable
 
@@ -35,6 +36,17 @@ class TransientError(ThermoshoreError):
 
 class AncillaryUnavailableError(ThermoshoreError):
     """No first guess or atmosphere exists for the scene's time and place."""
+
+
+class SkippedError(ThermoshoreError):
+    """There is nothing to retrieve, as under full cloud. A store records it as a skip."""
+
+
+def describe_os_error(error: OSError) -> str:
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    remedy = "Free some disk space" if full else "Check the path and its permissions"
+    place = f"{error.filename}: " if error.filename else ""
+    return f"{place}{error.strerror or error}. {remedy}, then run again."
 
 
 def nearest_hint(word: str, choices: Iterable[str]) -> str:

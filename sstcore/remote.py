@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 CONNECT_TIMEOUT_S, READ_TIMEOUT_S = 10, 30
 RETRIES = 3
 RETRY_BACKOFF_S = 0.3
+LONGEST_RETRY_AFTER_S = 25
 PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
 DEFAULT_LIMIT_BYTES = 64 * 2**20
 NO_CREDENTIALS = (
@@ -66,12 +67,7 @@ def split_s3(href: str) -> tuple[str, str]:
 
 
 def read_bytes(href: str, limit_bytes: int = DEFAULT_LIMIT_BYTES) -> bytes:
-    if href.lower().startswith("s3://"):
-        data = _read_s3(href, limit_bytes + 1)
-    elif is_remote(href):
-        data = _read_http(href, limit_bytes + 1)
-    else:
-        data = _read_file(href, limit_bytes + 1)
+    data = read_start(href, limit_bytes + 1)
     if len(data) > limit_bytes:
         raise InputError(
             f"{without_query(href)} is over the limit of {limit_bytes / 2**20:g} MiB for such a "
@@ -80,19 +76,31 @@ def read_bytes(href: str, limit_bytes: int = DEFAULT_LIMIT_BYTES) -> bytes:
     return data
 
 
+def read_start(href: str, count: int) -> bytes:
+    """A file's first `count` bytes, or a little more."""
+    if href.lower().startswith("s3://"):
+        return _read_s3(href, count)
+    return _read_http(href, count) if is_remote(href) else _read_file(href, count)
+
+
 @functools.cache
 def http_session() -> "requests.Session":
     import requests
     from requests.adapters import HTTPAdapter
     from urllib3.util import Retry
 
-    retry = Retry(
+    class BoundedRetry(Retry):
+        """A server may ask for a longer wait than a Lambda lives."""
+
+        def parse_retry_after(self, retry_after: str) -> float:
+            return min(super().parse_retry_after(retry_after), LONGEST_RETRY_AFTER_S)
+
+    retry = BoundedRetry(
         total=RETRIES,
         backoff_factor=RETRY_BACKOFF_S,
         status_forcelist=PASSING_STATUSES,
         allowed_methods=None,  # a STAC search is a POST, and safe to repeat
         raise_on_status=False,
-        respect_retry_after_header=False,  # it may ask for longer than a Lambda lives
     )
     session = requests.Session()
     session.headers["User-Agent"] = f"thermoshore/{__version__}"

@@ -1,12 +1,11 @@
 """Where products live: a folder or an S3 prefix, behind one interface with conditional writes."""
 
-import errno
 import hashlib
 import os
 import shutil
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -14,7 +13,7 @@ from io import BytesIO
 from pathlib import Path, PurePosixPath
 from typing import Any, BinaryIO
 
-from sstcore.errors import InputError, StoreError, TransientError
+from sstcore.errors import InputError, StoreError, TransientError, describe_os_error
 from sstcore.remote import s3_client, s3_errors, split_s3
 
 COG_TYPE = "image/tiff; application=geotiff; profile=cloud-optimized"
@@ -78,6 +77,10 @@ class Store(ABC):
         with path.open("rb") as body:
             self._write(key, body, False, None)
 
+    def discard(self, keys: Iterable[str]) -> None:  # noqa: B027
+        """Takes back objects that nothing names. On S3 they wait for `reindex`, so that a worker
+        needs no right to delete."""
+
     def replace(self, key: str, data: bytes, seen: Stored | None) -> None:
         """Write only if the object is still as `get` returned it."""
         self.put(key, data, if_absent=seen is None, if_version=seen.version if seen else None)
@@ -123,6 +126,10 @@ class LocalStore(Store):
             except FileNotFoundError:
                 continue  # another writer's temporary file, renamed since
 
+    def discard(self, keys: Iterable[str]) -> None:
+        for key in keys:
+            self.delete(key)
+
     def delete(self, key: str) -> None:
         path = self._path(key)
         with self._errors(key):
@@ -163,11 +170,8 @@ class LocalStore(Store):
         try:
             yield
         except OSError as error:
-            full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-            remedy = "Free some space" if full else "Check the folder and its permissions"
-            raise StoreError(
-                f"{self.root / key}: {error.strerror}. {remedy}, then run again."
-            ) from error
+            error.filename = self.root / key
+            raise StoreError(describe_os_error(error)) from error
 
 
 class S3Store(Store):

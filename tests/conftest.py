@@ -19,6 +19,15 @@ os.environ.update(
     AWS_SHARED_CREDENTIALS_FILE=os.devnull,
     AWS_ENDPOINT_URL="http://127.0.0.1:9",
 )
+for service in (
+    "LANDSATLOOK",
+    "EARTH_SEARCH",
+    "PLANETARY_COMPUTER",
+    "PLANETARY_COMPUTER_TOKEN",
+    "PLANETARY_COMPUTER_BLOB",
+    "OISST",
+):
+    os.environ[f"THERMOSHORE_{service}_URL"] = "http://127.0.0.1:9"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")

@@ -5,14 +5,13 @@ imports heavy libraries inside `main`, so that `--help` answers at once.
 """
 
 import argparse
-import errno
 import importlib
 import logging
 import os
 import sys
 from collections.abc import Sequence
 
-from sstcore.errors import InputError, ThermoshoreError
+from sstcore.errors import InputError, ThermoshoreError, describe_os_error
 from sstcore.version import __version__
 
 COMMANDS = {
@@ -58,8 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return EXIT_FAILED
     except OSError as error:
-        remedy = "Free some space" if error.errno == errno.ENOSPC else "Check the path"
-        return _report(f"{error}. {remedy} and run the command again.", EXIT_FAILED)
+        return _report(describe_os_error(error), EXIT_FAILED)
     return status
 
 

@@ -1,7 +1,7 @@
 """Progress bars, drawn on stderr and only at a terminal."""
 
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import TextIO, TypeVar
 
 T = TypeVar("T")
 
@@ -10,3 +10,11 @@ def progress(steps: Iterable[T], unit: str, total: int | None = None) -> Iterabl
     from tqdm import tqdm
 
     return tqdm(steps, unit=f" {unit}", total=total, disable=None, leave=False, delay=0.5)
+
+
+def say(line: str, stream: TextIO) -> None:
+    """Prints a line without tearing a bar that is being drawn."""
+    from tqdm import tqdm
+
+    tqdm.write(line, file=stream)
+    stream.flush()

@@ -28,6 +28,8 @@ class SceneSource:
     origin: str
     """The STAC item, MTL file or archive that the scene was found through."""
     footprint: Mapping[str, Any] | None = None
+    archive: str | None = None
+    """When set, the metadata and the files are members of this tar file."""
 
     def hrefs(self) -> list[str]:
         """Everything that a job on this scene may read."""

@@ -6,6 +6,7 @@ Their coefficients come from public implementations, not from the papers' own ta
 from sstcore.science.algorithms.model import (
     ASSUMED_BASIS,
     BUOY_BASIS,
+    USUAL_HUMIDITY,
     Algorithm,
     Coefficients,
     Observation,
@@ -60,6 +61,7 @@ ALGORITHMS = (
         citation="Gerace et al. (2020)",
         error_k=1.05,
         error_basis=BUOY_BASIS,
+        valid_range=USUAL_HUMIDITY,
         platforms=("landsat-8",),
     ),
     Algorithm(
@@ -72,6 +74,7 @@ ALGORITHMS = (
         citation="Jiménez-Muñoz et al. (2014)",
         error_k=1.0,
         error_basis=ASSUMED_BASIS,
+        valid_range=USUAL_HUMIDITY,
         platforms=("landsat-8",),
     ),
 )

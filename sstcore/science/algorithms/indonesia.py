@@ -3,7 +3,13 @@
 from dataclasses import replace
 
 from sstcore.science.algorithms import forms
-from sstcore.science.algorithms.model import ASSUMED_BASIS, BUOY_BASIS, Algorithm, ValidRange
+from sstcore.science.algorithms.model import (
+    ASSUMED_BASIS,
+    BUOY_BASIS,
+    USUAL_HUMIDITY,
+    Algorithm,
+    ValidRange,
+)
 
 CITATION = (
     "Jaelani and Alfatinah, Sea Surface Temperature Mapping at Medium Scale Using Landsat 8-TIRS "
@@ -46,6 +52,7 @@ ALGORITHMS = (
         published_accuracy="NMAE 3.5 to 9.9% in four Indonesian waters",
         error_k=1.76,
         error_basis=BUOY_BASIS,
+        valid_range=USUAL_HUMIDITY,
         platforms=("landsat-8",),
     ),
     replace(

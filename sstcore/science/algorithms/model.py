@@ -122,5 +122,6 @@ class Algorithm:
         return {"bt11_c", "bt12_c"} <= set(self.inputs)
 
 
+USUAL_HUMIDITY = ValidRange(difference_k=(0.0, 2.5))
 BUOY_BASIS = "RMSE on 42 independent, cloud-free NDBC buoy matchups"
 ASSUMED_BASIS = "assumed: neither matchups nor a published RMSE are at hand"

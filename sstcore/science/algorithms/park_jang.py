@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from sstcore.science.algorithms import forms
-from sstcore.science.algorithms.model import BUOY_BASIS, Algorithm, ValidRange
+from sstcore.science.algorithms.model import BUOY_BASIS, USUAL_HUMIDITY, Algorithm
 
 CITATION = (
     "Park and Jang, High-Resolution Sea Surface Temperature Retrieval From Landsat 8 OLI/TIRS "
@@ -33,7 +33,7 @@ def _entry(
         published_accuracy=f"RMSE {published_rmse_k:.2f} K on 320 Korean buoy matchups",
         error_k=buoy_rmse_k or published_rmse_k,
         error_basis=BUOY_BASIS if buoy_rmse_k else "published RMSE",
-        valid_range=ValidRange(difference_k=(0.0, 2.5)),
+        valid_range=USUAL_HUMIDITY,
         platforms=("landsat-8",),
         guess_kinds=guess_kinds,
         without_zenith=without_zenith,

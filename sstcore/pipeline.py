@@ -1,0 +1,195 @@
+"""The job that every way in shares: one scene over one AOI, from its files to the store."""
+
+import hashlib
+import json
+import logging
+import secrets
+import tempfile
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from sstcore.aoi import Aoi
+from sstcore.errors import SkippedError, ThermoshoreError, TransientError, describe_os_error
+from sstcore.products.assets import write_assets
+from sstcore.products.commit import check_level, commit, is_outranked, should_replace
+from sstcore.products.documents import timestamp
+from sstcore.products.item import build_item
+from sstcore.products.layout import JobKeys
+from sstcore.products.outcome import Outcome, Status
+from sstcore.products.records import Record, Stamp, read_record, record_failure, skip_document
+from sstcore.remote import is_remote
+from sstcore.retrieval.job import Job, Retrieval
+from sstcore.scenes.reader import SceneReader
+from sstcore.scenes.source import SceneSource
+from sstcore.store import Store
+
+PROCESSING_VERSION = 1
+"""Raise it when a change alters results, so that a rerun replaces what older software made."""
+_log = logging.getLogger(__name__)
+
+
+def run_scene(
+    source: SceneSource,
+    aois: Sequence[Aoi],
+    store: Store,
+    *,
+    configured_at: datetime,
+    force: bool = False,
+) -> list[Outcome]:
+    """Runs and commits a job for each AOI, in order. A job's fault becomes its outcome.
+
+    `configured_at` is when the configuration was last known to be current. The catalogs are left
+    to `index_item`.
+    """
+    with SceneReader(source) as reader:
+        runs = [_Run(reader, aoi, store, configured_at, force) for aoi in aois]
+        outcomes = {run: outcome for run in runs if (outcome := run.without_reading())}
+        pending = [run for run in runs if run not in outcomes]
+        for run in _sharing_reads(reader, pending) if len(pending) > 1 else pending:
+            outcomes[run] = run.finish()
+        return [outcomes[run] for run in runs]
+
+
+def _sharing_reads(reader: SceneReader, runs: list["_Run"]) -> list["_Run"]:
+    """Tells the reader what is coming, and puts the jobs that share a read side by side."""
+    contexts = {}
+    for run in runs:
+        with suppress(Exception):  # the job meets its fault again, and reports it
+            contexts[run] = run.job.area.context & reader.extent
+    regions = reader.share(contexts.values())
+
+    def region_of(run: "_Run") -> int:
+        window = contexts.get(run)
+        return next((n for n, r in enumerate(regions) if window and r & window == window), -1)
+
+    return sorted(runs, key=region_of)
+
+
+class _Run:
+    def __init__(
+        self, reader: SceneReader, aoi: Aoi, store: Store, configured_at: datetime, force: bool
+    ) -> None:
+        self._source, self._aoi, self._store, self._force = reader.source, aoi, store, force
+        self._keys = JobKeys.of(aoi.key, reader.source.product_id)
+        self._stamp = Stamp(self._source.product_id, aoi.digest, "", None, timestamp(configured_at))
+        self._record: Record | None = None
+        self.job = Job(reader, aoi.geometry, aoi.settings)
+
+    def without_reading(self) -> Outcome | None:
+        """The outcome, if the store's record settles it."""
+        try:
+            self._stamp = replace(
+                self._stamp, inputs_digest=_inputs_digest(self._source, self._aoi)
+            )
+            self._record = record = read_record(self._store, self._keys.item)
+            settings = self._aoi.settings
+            if record and not (settings.first_guess or settings.atmosphere):
+                self._stamp = replace(self._stamp, ancillary_digest=record.stamp.ancillary_digest)
+            if record and not should_replace(self._stamp, record, self._force):
+                # A first guess or a table can change under the same name, so those are looked at.
+                same = record.stamp.ancillary_digest == self._stamp.ancillary_digest
+                if same or is_outranked(self._stamp, record):
+                    return self._standing(record)
+            check_level(self._store, self._aoi.id, self._keys, self._stamp, claim=False)
+        except Exception as error:
+            return self._failed(error)
+        return None
+
+    def finish(self) -> Outcome:
+        try:
+            return self._process()
+        except Exception as error:
+            return self._failed(error)
+        finally:
+            del self.job  # and its arrays, before the next job of the scene makes its own
+
+    def _process(self) -> Outcome:
+        self._stamp = replace(self._stamp, ancillary_digest=None)
+        try:
+            plan = self.job.plan
+            self._stamp = replace(
+                self._stamp,
+                ancillary_digest=_digest([plan.first_guess, plan.atmosphere]),
+                provisional=plan.provisional,
+                guess_is_missing=plan.guess_is_missing,
+            )
+            if self._record and not should_replace(self._stamp, self._record, self._force):
+                return self._standing(self._record)
+            retrieval = self.job.retrieve()
+        except SkippedError as skip:
+            document = skip_document(self._aoi, self._stamp, str(skip))
+            better = commit(self._store, self._keys, self._stamp, document, self._force)
+            return self._standing(better) if better else self._outcome("skipped", str(skip))
+        return self._publish(retrieval)
+
+    def _publish(self, retrieval: Retrieval) -> Outcome:
+        store, keys = self._store, self._keys
+        token = secrets.token_hex(8)
+        with tempfile.TemporaryDirectory(prefix="thermoshore-") as scratch:
+            assets = write_assets(retrieval, Path(scratch), keys.item_id)
+            item = build_item(retrieval, self._source, self._aoi, self._stamp, assets, token)
+            check_level(store, self._aoi.id, keys, self._stamp, claim=True)
+            uploads = {f"{keys.folder}{token}/{path.name}": path for path in assets.files.values()}
+            try:
+                with ThreadPoolExecutor(len(uploads)) as pool:
+                    list(pool.map(store.put_file, uploads, uploads.values()))
+            except Exception:
+                store.discard(uploads)
+                raise
+        if better := commit(store, keys, self._stamp, item, self._force):
+            store.discard(uploads)
+            return self._standing(better)
+        return self._outcome("published", item=store.href(keys.item))
+
+    def _standing(self, record: Record) -> Outcome:
+        better = f"the store holds a better version, {record.stamp.scene}"
+        outranked = is_outranked(self._stamp, record)
+        if record.is_product:
+            href = self._store.href(self._keys.item)
+            return self._outcome("unchanged", better if outranked else None, href)
+        return self._outcome(
+            "skipped", f"{better}: {record.reason}" if outranked else record.reason
+        )
+
+    def _outcome(
+        self, status: Status, reason: str | None = None, item: str | None = None
+    ) -> Outcome:
+        return Outcome(str(self._stamp.scene), self._aoi.id, status, reason, item, self._keys.item)
+
+    def _failed(self, error: Exception) -> Outcome:
+        if isinstance(error, OSError):
+            reason = describe_os_error(error)
+        elif isinstance(error, ThermoshoreError):
+            reason = str(error)
+        else:
+            _log.debug("unexpected fault", exc_info=error)
+            reason = f"unexpected {type(error).__name__}: {error}. Please report this as a bug."
+        reason = " ".join(reason.split())
+        retryable = isinstance(error, TransientError | OSError | MemoryError)
+        with suppress(ThermoshoreError):  # the store may be what failed
+            record_failure(self._store, self._aoi, self._stamp.scene, reason, retryable=retryable)
+        return Outcome(str(self._stamp.scene), self._aoi.id, "failed", reason, retryable=retryable)
+
+
+def _inputs_digest(source: SceneSource, aoi: Aoi) -> str:
+    """On disk, one product id may be a crop today and the whole scene tomorrow, so sizes count."""
+    local = {"archive": source.archive} if source.archive else source.files
+    sizes = {name: _size(href) for name, href in local.items() if not is_remote(href)}
+    mask = Path(aoi.settings.water_mask)
+    mask_digest = None
+    if mask.is_absolute() and mask.is_file():
+        with mask.open("rb") as file:
+            mask_digest = hashlib.file_digest(file, "sha256").hexdigest()
+    return _digest([PROCESSING_VERSION, str(source.product_id), aoi.digest, sizes, mask_digest])
+
+
+def _size(path: str) -> int | None:
+    return Path(path).stat().st_size if Path(path).is_file() else None
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,1 @@
+"""The store: COGs, STAC items, catalogs, and the protocol that commits them."""

@@ -1,0 +1,68 @@
+"""Writes an array as a Cloud-Optimized GeoTIFF."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import rasterio
+import rasterio.shutil
+import rioxarray  # noqa: F401  (gives xarray its .rio)
+import xarray as xr
+from numpy.typing import NDArray
+from odc.geo.geobox import GeoBox
+from rasterio._err import CPLE_BaseError
+from rasterio.errors import RasterioError
+
+from sstcore.errors import StoreError
+from sstcore.retrieval.layers import Packing
+from sstcore.scenes.gdal import gdal_env
+
+TILE_PX = 512
+# STAC Browser reads no ZSTD. Higher deflate levels cost several times the time for a few percent.
+_COG_OPTIONS = {"compress": "deflate", "level": 1, "blocksize": TILE_PX}
+
+
+def write_cog(
+    path: Path,
+    raw: NDArray[Any],
+    geobox: GeoBox,
+    packing: Packing | None = None,
+    *,
+    description: str = "",
+    tags: Mapping[str, str] | None = None,
+) -> None:
+    """One packed band, or with no `packing` the four bands of an RGBA picture.
+
+    Overviews take the nearest pixel, so that every layer's overviews describe the same pixels.
+    """
+    plain = path.with_suffix(".plain.tif")
+    array = xr.DataArray(raw, dims=("y", "x") if packing else ("band", "y", "x"), attrs=tags)
+    array.rio.write_crs(str(geobox.crs), inplace=True)
+    array.rio.write_transform(geobox.transform, inplace=True)
+    layout = {} if packing else {"photometric": "RGB", "alpha": "YES"}
+    # Differences between neighbours shrink a smooth field, but not a field of classes.
+    predictor = 2 if packing is None or packing.scale != 1 else 1
+    try:
+        with gdal_env(str(path)):
+            array.rio.to_raster(plain, recalc_transform=False, **layout)
+            if packing:
+                # rioxarray cannot set a band's unit, and a finished COG cannot be edited.
+                with rasterio.open(plain, "r+") as raster:
+                    raster.nodata, raster.descriptions = packing.nodata, [description]
+                    raster.scales, raster.offsets = [packing.scale], [packing.offset]
+                    raster.units = [packing.unit or ""]
+            rasterio.shutil.copy(
+                plain,
+                path,
+                driver="COG",
+                predictor=predictor,
+                overview_resampling="nearest",
+                **_COG_OPTIONS,
+            )
+    except (RasterioError, CPLE_BaseError) as error:
+        raise StoreError(
+            f"could not write {path}, most likely because the disk is full ({error}). Free some "
+            "space there, or point TMPDIR at a larger disk, then run again."
+        ) from error
+    finally:
+        plain.unlink(missing_ok=True)

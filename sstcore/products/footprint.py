@@ -1,0 +1,30 @@
+"""The ground that a product covers: its AOI, less the fill around the scene's tilted swath."""
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from sstcore.areas.geometry import from_crs
+from sstcore.retrieval.job import Retrieval
+from sstcore.science.flags import Flag
+
+_BAND_ROWS = 8
+
+
+def footprint(retrieval: Retrieval) -> BaseGeometry:
+    """In lon/lat, good to a few pixels."""
+    flags, area = retrieval.layers["flags"], retrieval.area
+    corners = []
+    step = _BAND_ROWS if len(flags) > 256 else 1
+    for top in range(0, len(flags), step):
+        seen = np.flatnonzero((flags[top : top + step] != Flag.NO_DATA).any(axis=0))
+        if seen.size:
+            rows = top, min(top + step, len(flags))
+            corners += [(col, row) for col in (seen[0], seen[-1] + 1) for row in rows]
+    x, y = area.geobox.transform @ np.array(corners, float).T
+    covered = shapely.multipoints(np.column_stack([x, y])).convex_hull
+    if area.shape is not None:
+        covered = covered.intersection(area.shape)
+    # An AOI may have a hundred thousand vertices, and an item is read often.
+    tolerance_m = min(max(flags.shape) * area.reach.pixel_m / 1000, covered.area**0.5 / 100)
+    return from_crs(covered.simplify(tolerance_m), area.geobox.crs).simplify(tolerance_m / 200_000)

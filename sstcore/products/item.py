@@ -1,0 +1,124 @@
+"""The STAC item of a product."""
+
+from sstcore.aoi import Aoi
+from sstcore.areas.geometry import stac_bbox, to_geojson
+from sstcore.products.assets import Assets, quantity
+from sstcore.products.catalogs import STAC_VERSION, link
+from sstcore.products.documents import Document, timestamp
+from sstcore.products.footprint import footprint
+from sstcore.products.layout import JobKeys
+from sstcore.products.records import Stamp
+from sstcore.products.zones import zone_statistics
+from sstcore.remote import without_query
+from sstcore.retrieval.job import Retrieval
+from sstcore.scenes.source import SceneSource
+from sstcore.version import __version__
+
+_EXTENSIONS = [
+    f"https://stac-extensions.github.io/{name}/schema.json"
+    for name in (
+        "classification/v2.0.0",
+        "eo/v2.0.0",
+        "file/v2.1.0",
+        "processing/v1.2.0",
+        "projection/v2.0.0",
+        "raster/v1.1.0",
+        "view/v1.0.0",
+    )
+]
+_KINDS = {
+    "skin": "the temperature of the surface's skin",
+    "buoy-depth": "the temperature at a buoy's depth",
+    "brightness": "not corrected for the atmosphere",
+}
+
+
+def build_item(
+    retrieval: Retrieval, source: SceneSource, aoi: Aoi, stamp: Stamp, assets: Assets, token: str
+) -> Document:
+    """`token` is the folder of the assets, beside the item."""
+    covered = footprint(retrieval)
+    return {
+        "type": "Feature",
+        "stac_version": STAC_VERSION,
+        "stac_extensions": _EXTENSIONS,
+        "id": JobKeys.of(aoi.key, stamp.scene).item_id,
+        "collection": aoi.key,
+        "geometry": to_geojson(covered),
+        "bbox": stac_bbox(covered),
+        "properties": _common_properties(retrieval, aoi, assets)
+        | stamp.properties(aoi)
+        | {f"thermoshore:{k}": v for k, v in _own_properties(retrieval, aoi, assets).items()},
+        "assets": {
+            name: {"href": f"./{token}/{assets.files[name].name}", **document}
+            for name, document in assets.documents.items()
+        },
+        "links": [
+            link("root", "../../../../catalog.json"),
+            link("parent", "../catalog.json"),
+            link("collection", "../../collection.json"),
+            {"rel": "derived_from", "href": source.origin, "title": str(source.product_id)},
+        ],
+    }
+
+
+def _common_properties(retrieval: Retrieval, aoi: Aoi, assets: Assets) -> Document:
+    metadata, algorithm, grid = retrieval.metadata, retrieval.plan.algorithm, retrieval.area.geobox
+    assert grid.crs is not None
+    platform = metadata.product_id.platform
+    what = (
+        f"Synthetic {quantity(retrieval).lower()}" if metadata.is_synthetic else quantity(retrieval)
+    )
+    projection = {"proj:code": f"EPSG:{grid.crs.epsg}"}
+    return {
+        "title": f"{aoi.title}, {metadata.acquired:%Y-%m-%d}",
+        "description": (
+            f"{what} from {platform.replace('landsat-', 'Landsat ')} by `{algorithm.name}`: "
+            f"{_KINDS[algorithm.temperature_kind]}. The colours run from "
+            "{:g} °C (dark blue) to {:g} °C (pale yellow).".format(*assets.display_range_c)
+        ),
+        "datetime": timestamp(metadata.acquired),
+        "platform": platform,
+        "instruments": [metadata.sensor.instrument],
+        "constellation": "landsat",
+        "gsd": max(metadata.sensor.footprint_m, round(retrieval.area.reach.pixel_m, 1)),
+        "eo:cloud_cover": round(retrieval.cloud_percent, 2),
+        "view:sun_elevation": metadata.sun_elevation_deg,
+        **(projection if grid.crs.epsg else {"proj:code": None, "proj:wkt2": grid.crs.wkt}),
+        "proj:shape": list(grid.shape),
+        "proj:transform": list(grid.transform)[:6],
+        "processing:software": {"thermoshore": __version__},
+        "processing:level": "L2",
+    }
+
+
+def _own_properties(retrieval: Retrieval, aoi: Aoi, assets: Assets) -> Document:
+    plan, product_id = retrieval.plan, retrieval.metadata.product_id
+    algorithm, fitted = plan.algorithm, plan.settings.coefficients
+    settings = plan.settings.model_dump(mode="json", exclude_none=True)
+    files = plan.settings.file_hrefs()
+    properties = {
+        "aoi_title": aoi.title,
+        "aoi_description": aoi.description,
+        "wrs_path": product_id.path,
+        "wrs_row": product_id.row,
+        "synthetic": retrieval.metadata.is_synthetic or None,
+        "algorithm": algorithm.name,
+        "citation": algorithm.citation,
+        "coefficients": dict(algorithm.coefficients),
+        "coefficient_set": fitted and fitted.name,
+        "temperature_kind": algorithm.temperature_kind,
+        "surface": plan.settings.surface,
+        "algorithm_error": {"sigma_k": algorithm.error_k, "basis": algorithm.error_basis},
+        "first_guess": plan.first_guess,
+        "atmosphere": plan.atmosphere or None,
+        "emissivity": plan.emissivity,
+        "assumptions": plan.assumptions,
+        "clear_water_fraction": round(retrieval.clear_water_fraction, 4),
+        "clear_water_km2": round(retrieval.clear_water_km2, 4),
+        "display_range_c": list(assets.display_range_c),
+        "settings": {k: without_query(v) if v in files else v for k, v in settings.items()},
+        "outfall": aoi.outfall and list(aoi.outfall),
+        "zones": zone_statistics(retrieval, aoi.zones) or None,
+    }
+    return {name: value for name, value in properties.items() if value is not None}

@@ -1,0 +1,67 @@
+"""Pictures of a temperature layer. Only pixels with a temperature take the ramp's colours."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from numpy.typing import NDArray
+from rasterio.errors import NotGeoreferencedWarning
+
+from sstcore.retrieval.layers import SST
+from sstcore.scenes.gdal import gdal_env
+from sstcore.science.colours import CLOUD_RGB, LAND_RGB, thermal_ramp
+from sstcore.science.flags import Flag
+from sstcore.science.histogram import Histogram
+
+THUMBNAIL_PX = 512
+# A narrower range would dress up the sensor's noise as structure.
+_NARROWEST_RANGE_C = 2.0
+
+Picture = NDArray[np.uint8]
+"""Red, green, blue and alpha planes."""
+
+
+def display_range_c(sst: Histogram) -> tuple[float, float]:
+    """The top percentile is high, since a plume is small and is what people look for."""
+    low, high = (sst.percentile(percent) * SST.scale for percent in (1, 99.8))
+    widening = max(_NARROWEST_RANGE_C - (high - low), 0) / 2
+    return round(low - widening, 1), round(high + widening, 1)
+
+
+def colour(sst: NDArray[np.int16], range_c: tuple[float, float]) -> Picture:
+    raw = np.arange(1 << 16, dtype=np.uint16).view(np.int16)
+    ramp = thermal_ramp()
+    position = np.interp(raw * SST.scale, range_c, (0, len(ramp) - 1)).round().astype(np.intp)
+    table = np.column_stack([ramp[position], np.full(raw.shape, 255, np.uint8)])
+    table[raw == SST.nodata] = 0
+    pixels = table.view(np.uint32).ravel()[sst.view(np.uint16)]
+    return pixels.view(np.uint8).reshape(*sst.shape, 4).transpose(2, 0, 1)
+
+
+def thumbnail(
+    sst: NDArray[np.int16], flags: NDArray[np.uint16], range_c: tuple[float, float]
+) -> Picture:
+    """Land is grey and cloud near white, for bearings; fill is transparent."""
+    zoom = THUMBNAIL_PX / max(sst.shape)
+    zoom = zoom if zoom < 1 else int(zoom)
+    picks: Any = np.ix_(
+        *(np.linspace(0, n, max(int(n * zoom), 1), endpoint=False).astype(int) for n in sst.shape)
+    )
+    picture, flags = colour(sst[picks], range_c).copy(), flags[picks]
+    blank = (picture[3] == 0) & (flags != Flag.NO_DATA)
+    for rgb, where in ((CLOUD_RGB, blank), (LAND_RGB, blank & (flags & Flag.LAND != 0))):
+        picture[:, where] = np.array([*rgb, 255], np.uint8)[:, None]
+    return picture
+
+
+def write_png(path: Path, picture: Picture) -> None:
+    bands, height, width = picture.shape
+    with gdal_env(str(path)), warnings.catch_warnings(), rasterio.MemoryFile(ext="png") as memory:
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        with memory.open(
+            driver="PNG", width=width, height=height, count=bands, dtype="uint8"
+        ) as png:
+            png.write(picture)
+        path.write_bytes(memory.read())

@@ -1,0 +1,126 @@
+"""What a store remembers of a job: its item or its skip, and its last failure."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from sstcore.products.documents import Document, decode, encode, timestamp
+from sstcore.products.layout import FORMAT_VERSION, JobKeys
+from sstcore.scenes.product_id import ProductId
+from sstcore.store import Store, Stored
+
+if TYPE_CHECKING:
+    from sstcore.aoi import Aoi
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """What a job was made from: all that decides whether one result replaces another."""
+
+    scene: ProductId
+    aoi_digest: str
+    inputs_digest: str
+    """Of the scene, the AOI, the settings and the processing version."""
+    ancillary_digest: str | None
+    """Of the first guess and atmosphere that were used; None if the job ended before them."""
+    configured_at: str
+    provisional: bool = False
+    guess_is_missing: bool = False
+
+    def properties(self, aoi: "Aoi") -> Document:
+        return {
+            "updated": timestamp(),
+            "thermoshore:format_version": FORMAT_VERSION,
+            "thermoshore:aoi": aoi.id,
+            "thermoshore:scene": str(self.scene),
+            "thermoshore:level": self.scene.level,
+            "thermoshore:provisional": self.provisional,
+            "thermoshore:fingerprint": {
+                "aoi": self.aoi_digest,
+                "inputs": self.inputs_digest,
+                "ancillary": self.ancillary_digest,
+                "guess_is_missing": self.guess_is_missing,
+                "configured_at": self.configured_at,
+            },
+        }
+
+
+@dataclass(frozen=True)
+class Record:
+    """A skip shares its key with the item, so that one conditional write ranks them all."""
+
+    document: Document
+    stored: Stored
+
+    @property
+    def is_product(self) -> bool:
+        return bool(self.document["type"] == "Feature")
+
+    @property
+    def properties(self) -> dict[str, Any]:
+        return dict(self.document["properties"])
+
+    @property
+    def reason(self) -> str | None:
+        return self.properties.get("thermoshore:reason")
+
+    @property
+    def stamp(self) -> Stamp:
+        properties = self.properties
+        fingerprint = properties["thermoshore:fingerprint"]
+        return Stamp(
+            scene=ProductId.parse(properties["thermoshore:scene"]),
+            aoi_digest=fingerprint["aoi"],
+            inputs_digest=fingerprint["inputs"],
+            ancillary_digest=fingerprint["ancillary"],
+            configured_at=fingerprint["configured_at"],
+            provisional=properties["thermoshore:provisional"],
+            guess_is_missing=fingerprint["guess_is_missing"],
+        )
+
+
+def read_record(store: Store, key: str) -> Record | None:
+    stored = store.get(key)
+    return Record(decode(stored.data, store.href(key)), stored) if stored else None
+
+
+def is_settled(store: Store, aoi: "Aoi", product_id: ProductId) -> bool:
+    """Whether running this job could change nothing, judged from its record alone."""
+    record = read_record(store, JobKeys.of(aoi.key, product_id).item)
+    if record is None:
+        return False
+    stamp = record.stamp
+    if stamp.scene == product_id:
+        return stamp.aoi_digest == aoi.digest and not stamp.provisional
+    return stamp.scene.level == product_id.level and stamp.scene.rank > product_id.rank
+
+
+def skip_document(aoi: "Aoi", stamp: Stamp, reason: str) -> Document:
+    properties = stamp.properties(aoi) | {"thermoshore:reason": reason}
+    return {
+        "type": "Skip",
+        "id": JobKeys.of(aoi.key, stamp.scene).item_id,
+        "properties": properties,
+    }
+
+
+def record_failure(
+    store: Store,
+    aoi: "Aoi",
+    product_id: ProductId,
+    reason: str,
+    *,
+    retryable: bool = False,
+) -> None:
+    """It has a key of its own, since a failure must never displace a product."""
+    keys = JobKeys.of(aoi.key, product_id)
+    properties = {
+        "updated": timestamp(),
+        "thermoshore:format_version": FORMAT_VERSION,
+        "thermoshore:aoi": aoi.id,
+        "thermoshore:scene": str(product_id),
+        "thermoshore:reason": reason,
+        "thermoshore:retryable": retryable,
+    }
+    store.put(
+        keys.failure, encode({"type": "Failure", "id": keys.item_id, "properties": properties})
+    )

@@ -1,0 +1,1 @@
+"""From an open scene and an AOI to temperature layers in memory."""

@@ -1,0 +1,231 @@
+"""Retrieves one block of a job into the job's layers."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sstcore.retrieval import layers as packings
+from sstcore.retrieval.area import JobArea
+from sstcore.retrieval.guess import GuessGrid
+from sstcore.retrieval.layers import Layers
+from sstcore.retrieval.plan import Plan
+from sstcore.retrieval.screening import Flags, Screen, raise_flag
+from sstcore.retrieval.zenith import Swath
+from sstcore.scenes.reader import SceneReader
+from sstcore.scenes.window import Window
+from sstcore.science import cloud_tests, emissivity, uncertainty
+from sstcore.science.algorithms.model import FITTED_ZENITH_LIMIT_DEG, Observation
+from sstcore.science.arrays import Counts, Floats, Mask, Values
+from sstcore.science.flags import LOWEST_WITH_VALUE, REJECTED, Flag, Quality, quality_table
+from sstcore.science.neighbourhood import masked_mean
+
+# The formulas make dozens of passes over their arrays, so a piece should stay in the cache.
+_PIECE_PIXELS = 100_000
+_NOT_SMOOTHED_FROM = Flag.LAND | Flag.NO_DATA | Flag.SHORELINE | Flag.CLOUD_EDGE | REJECTED
+_COLDEST_SIGNAL_C = -100.0
+
+Bands = Mapping[str, Counts]
+
+
+class BlockRetriever:
+    def __init__(self, reader: SceneReader, area: JobArea, plan: Plan, layers: Layers) -> None:
+        self._metadata = metadata = reader.metadata
+        self._area, self._plan, self._layers = area, plan, layers
+        self._thermal = {role: metadata.thermal(role) for role in plan.roles if "thermal" in role}
+        self._screen = Screen(metadata, self._thermal, plan.settings, area.reach)
+        self._swath = Swath(reader) if plan.zenith_from_orbit else None
+        self._guess = GuessGrid(plan.guess, area) if plan.guess else None
+        self._keeps_land = plan.settings.surface == "all"
+        self._unwanted = REJECTED | Flag.NO_DATA | (0 if self._keeps_land else Flag.LAND)
+
+        algorithm = plan.algorithm
+        self._smoothing_px = area.reach.smoothing_px if algorithm.is_split_window else 0
+        smoothed_m = (2 * self._smoothing_px + 1) * area.reach.pixel_m
+        footprint_m = max(metadata.sensor.footprint_m, area.reach.pixel_m)
+        self._averaged = max((smoothed_m / footprint_m) ** 2, 1.0)
+        # Land taken for water is as far out of range as a regional fit away from home.
+        self._land_is_foreign = self._keeps_land and plan.emissivity in (None, "water")
+        severe = algorithm.is_regional
+        self._quality = quality_table(
+            ceiling=plan.ceiling,
+            out_of_range_level=Quality.WORST_QUALITY if severe else Quality.LOW_QUALITY,
+            keep_land=self._keeps_land,
+        )
+        self._surroundings = uncertainty.surroundings_variance_table(
+            uncertainty.REGIONAL_OUT_OF_RANGE_K if severe else uncertainty.OUT_OF_RANGE_K
+        )
+
+    def store_classes(self, core: Window, classes: NDArray[np.uint8]) -> None:
+        """For a block with nothing to retrieve. `classes` covers `core`."""
+        self._store_flags(core, self._within_aoi(core, classes.astype(np.uint16)))
+
+    def retrieve(self, core: Window, classes: NDArray[np.uint8], bands: Bands) -> Counter[str]:
+        """`classes` and `bands` cover the core's context. Returns counts of pixels."""
+        reach = self._area.reach
+        context, filtered = reach.context(core), reach.filtered(core)
+        smoothed = core.grown(self._smoothing_px)
+        flags = self._screen.flags(core, classes, bands)[smoothed.within(filtered)]
+        bt_c = {
+            role: calibration.look_up_celsius(bands[role][smoothed.within(context)])
+            for role, calibration in self._thermal.items()
+        }
+        inner = core.within(smoothed)
+        tally = Counter({role: int((bt > _COLDEST_SIGNAL_C).any()) for role, bt in bt_c.items()})
+        difference = self._difference(bt_c, flags, inner)
+        flags, bt11_c = self._within_aoi(core, flags[inner]), bt_c["thermal11"][inner]
+
+        for piece in core.strips(max(_PIECE_PIXELS // core.shape[1], 1)):
+            here = piece.within(core)
+            if (flags[here] & self._unwanted == 0).any():
+                counts = {role: band[piece.within(context)] for role, band in bands.items()}
+                bt12_c = None if difference is None else bt11_c[here] - difference[here]
+                with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+                    tally += self._retrieve_piece(piece, flags[here], bt11_c[here], bt12_c, counts)
+            else:
+                self._store_flags(piece, flags[here])
+        return tally
+
+    def _difference(
+        self, bt_c: Mapping[str, Floats], flags: Flags, inner: tuple[slice, slice]
+    ) -> Floats | None:
+        """T11−T12 over the core. Flags the water whose raw values no sea gives."""
+        bt11_c = bt_c["thermal11"]
+        difference = bt11_c - bt_c["thermal12"] if "thermal12" in bt_c else None
+        implausible = bt11_c < cloud_tests.COLDEST_WATER_BT_C
+        if difference is not None and self._plan.settings.thermal_tests:
+            implausible |= cloud_tests.implausible_difference(bt11_c, difference)
+        not_water = REJECTED | Flag.NO_DATA | Flag.LAND
+        raise_flag(flags, Flag.IMPLAUSIBLE, implausible & (flags & not_water == 0))
+        if difference is None or not self._smoothing_px:
+            return None if difference is None else difference[inner]
+        mean = masked_mean(difference, flags & _NOT_SMOOTHED_FROM == 0, self._smoothing_px)
+        if self._keeps_land:
+            np.copyto(mean, difference[inner], where=flags[inner] & Flag.LAND != 0)
+        return mean
+
+    def _retrieve_piece(
+        self, piece: Window, flags: Flags, bt11_c: Floats, bt12_c: Floats | None, bands: Bands
+    ) -> Counter[str]:
+        algorithm, sensor = self._plan.algorithm, self._metadata.sensor
+        wanted = flags & self._unwanted == 0
+        is_land = flags & Flag.LAND != 0
+        inputs, out_of_range = self._inputs(piece, bands, is_land)
+        planck = self._thermal["thermal11"].planck
+        seen = Observation.of_water(sensor, planck11=planck, bt11_c=bt11_c, bt12_c=bt12_c, **inputs)
+        result_c = algorithm.compute(seen)
+
+        variance = np.float32(algorithm.error_k**2)
+        if "st_qa" in bands:
+            factor = uncertainty.st_qa_factor(self._metadata.scaled("st_qa", bands["st_qa"]))
+            variance = variance * factor**2
+        variance = variance + uncertainty.noise_variance(
+            algorithm, seen, result_c, sensor.noise_k, self._averaged
+        )
+        if algorithm.is_split_window:
+            difference = seen.difference_k
+            variance += uncertainty.humidity_variance(difference)
+            raise_flag(flags, Flag.HUMID, wanted & (difference > cloud_tests.HUMID_DIFFERENCE_K))
+        out_of_range = wanted & (out_of_range | algorithm.valid_range.exceeded(seen, result_c))
+        raise_flag(flags, Flag.OUT_OF_RANGE, out_of_range)
+        raise_flag(flags, Flag.IMPLAUSIBLE, wanted & ~self._plausible(result_c, is_land))
+        if self._guess and self._tests_against_guess:
+            colder_k = inputs["first_guess_c"] - result_c
+            cold = (colder_k > cloud_tests.BELOW_GUESS_K) | (
+                (colder_k > cloud_tests.BELOW_GUESS_AMONG_CLOUD_K) & (flags & Flag.CLOUDY_AREA != 0)
+            )
+            if (cold := cold & wanted & ~is_land).any():
+                raise_flag(flags, Flag.COLD_OUTLIER, cold & self._guess.measured(piece))
+        for role in ("tau", "l_up", "l_down", "emissivity", "red", "nir"):
+            if role in bands:
+                absent = bands[role] == self._metadata.bands[role].fill
+                np.copyto(flags, Flag.NO_DATA, where=wanted & absent)
+
+        kept = self._store_flags(piece, flags) >= LOWEST_WITH_VALUE
+        sigma_k = np.sqrt(variance + self._surroundings.take(flags))
+        sigma_steps = np.minimum(np.ceil(sigma_k * np.float32(1 / packings.UNCERTAINTY.scale)), 255)
+        self._store("uncertainty", piece, np.maximum(sigma_steps, 1), kept)
+        self._store("sst", piece, np.rint(result_c * np.float32(1 / packings.SST.scale)), kept)
+        return Counter(
+            kept=np.count_nonzero(kept),
+            kept_land=np.count_nonzero(kept & is_land),
+            out_of_range=np.count_nonzero(kept & out_of_range),
+        )
+
+    @property
+    def _tests_against_guess(self) -> bool:
+        algorithm = self._plan.algorithm
+        comparable = algorithm.temperature_kind != "brightness" and not algorithm.is_regional
+        return comparable and self._plan.settings.thermal_tests
+
+    def _inputs(self, piece: Window, bands: Bands, is_land: Mask) -> tuple[dict[str, Values], Mask]:
+        """The algorithm's inputs besides temperatures, and where those are out of its range."""
+        plan = self._plan
+        inputs: dict[str, Values] = dict(plan.constants)
+        out_of_range = is_land & self._land_is_foreign
+        if plan.outside_region:
+            out_of_range[:] = True
+        inputs |= {
+            role: self._metadata.scaled(role, bands[role])
+            for role in ("tau", "l_up", "l_down")
+            if role in bands
+        }
+        if self._guess:
+            inputs["first_guess_c"] = self._guess.celsius(piece)
+        if self._swath or "zenith" in bands:
+            zenith_deg = (
+                self._swath.zenith_deg(piece)
+                if self._swath
+                else self._metadata.scaled("zenith", bands["zenith"])
+            )
+            out_of_range |= zenith_deg > FITTED_ZENITH_LIMIT_DEG
+            inputs["zenith_deg"] = np.minimum(zenith_deg, FITTED_ZENITH_LIMIT_DEG)
+
+        sensor = self._metadata.sensor
+        if plan.emissivity in (None, "water"):
+            return inputs, out_of_range
+        if plan.emissivity == "scene":
+            own: Values = self._metadata.scaled("emissivity", bands["emissivity"])
+        elif isinstance(plan.emissivity, float):
+            own = plan.emissivity
+        else:
+            ndvi = emissivity.ndvi(
+                *(self._metadata.reflectance(r, bands[r]) for r in ("red", "nir"))
+            )
+            if plan.emissivity == "ndvi-classes":
+                own = emissivity.by_classes(ndvi)
+            else:
+                if "ndvi" in self._layers:
+                    steps = np.rint(ndvi / packings.NDVI.scale)
+                    self._store("ndvi", piece, steps, is_land & np.isfinite(ndvi))
+                on_land = emissivity.logarithmic(ndvi)
+                inputs["emissivity11"] = np.where(is_land, on_land, sensor.water_emissivity11)
+                inputs["emissivity12"] = np.where(is_land, on_land, sensor.water_emissivity12 or 1)
+                return inputs, out_of_range | is_land & emissivity.outside_log_range(ndvi)
+        return inputs | {"emissivity11": own, "emissivity12": own}, out_of_range
+
+    def _plausible(self, result_c: Floats, is_land: Mask) -> Mask:
+        def within(low: float, high: float) -> Mask:
+            return (result_c >= low) & (result_c <= high)
+
+        for_water = within(*cloud_tests.WATER_RANGE_C)
+        if not self._keeps_land:
+            return for_water
+        return for_water | is_land & within(*cloud_tests.LAND_RANGE_C)
+
+    def _within_aoi(self, core: Window, flags: Flags) -> Flags:
+        if self._area.inside is not None:
+            outside = ~self._area.inside[core.within(self._area.window)]
+            np.copyto(flags, Flag.NO_DATA, where=outside)
+        return flags
+
+    def _store_flags(self, window: Window, flags: Flags) -> NDArray[np.uint8]:
+        quality = self._quality.take(flags)
+        self._layers["flags"][window.within(self._area.window)] = flags
+        self._layers["quality"][window.within(self._area.window)] = quality
+        return quality
+
+    def _store(self, name: str, window: Window, steps: Floats, where: Mask) -> None:
+        target = self._layers[name][window.within(self._area.window)]
+        np.copyto(target, steps, casting="unsafe", where=where)

@@ -1,0 +1,101 @@
+"""Sorts a job's pixels into water, land and cloud, from as little of the scene as will do."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sstcore.retrieval.area import JobArea
+from sstcore.retrieval.strips import read_strips, strip_height
+from sstcore.retrieval.water_mask import water_from_file
+from sstcore.scenes.reader import SceneReader
+from sstcore.science import qa
+from sstcore.science.flags import ANY_CLOUD, Flag
+from sstcore.settings import Settings
+
+_WATER_INDEX_ROLES = ("green", "nir", "swir")
+
+
+@dataclass(frozen=True)
+class Census:
+    """Pixels of the AOI."""
+
+    water: int
+    land: int
+    cloud: int
+    seen: int
+
+
+@dataclass(frozen=True)
+class Survey:
+    classes: NDArray[np.uint8]
+    """Over the area's context: the low bits of `Flag`, with 0 for clear water."""
+    census: Census
+    notes: tuple[str, ...]
+
+
+def why_water_is_unknown(reader: SceneReader) -> str | None:
+    if reader.metadata.is_night:
+        return "it is a night scene, so the reflective bands cannot tell water from land"
+    if "green" not in reader.bands:
+        return "it is a TIRS-only scene, with no reflective bands to tell water from land"
+    return None
+
+
+def survey(reader: SceneReader, area: JobArea, settings: Settings) -> Survey:
+    collection = reader.source.product_id.collection
+    by_scene = settings.water_mask == "scene"
+    has_water_bit = collection > 1 and why_water_is_unknown(reader) is None
+    # An AOI says nothing of what lies outside it, so there the scene's own land is the shore.
+    trust_water_bit = has_water_bit and settings.water_mask in ("scene", "aoi")
+
+    classes = np.full(area.context.shape, Flag.NO_DATA, np.uint8)
+    strips = list((area.context & reader.extent).strips(strip_height(area.context)))
+    for strip, bands in read_strips(reader, ["qa"], strips):
+        classes[strip.within(area.context)] = qa.classify(
+            bands["qa"], collection, trust_water_bit=trust_water_bit
+        )
+
+    notes = []
+    if by_scene and not has_water_bit and _census(classes, area).water:
+        reader.require(_WATER_INDEX_ROLES, "finding water in Collection 1 (or set water_mask)")
+        for strip, bands in read_strips(reader, _WATER_INDEX_ROLES, strips):
+            green, nir, swir = (
+                reader.metadata.reflectance(r, bands[r]) for r in _WATER_INDEX_ROLES
+            )
+            part = classes[strip.within(area.context)]
+            part[np.isnan(green + nir + swir)] = Flag.NO_DATA
+            part[(part == 0) & ~qa.looks_like_water(green, nir, swir)] = Flag.LAND
+        notes.append(
+            "Collection 1 has no water bit: water is where green outshines both near and "
+            "shortwave infrared."
+        )
+    elif settings.water_mask == "aoi":
+        _take_aoi_as_water(classes, area, outside_is_known=has_water_bit)
+        notes.append("Every clear pixel of the AOI is taken to be water (water_mask=aoi).")
+        if not has_water_bit:
+            notes.append("Where the land lies is unknown, so no shoreline is flagged.")
+    elif not by_scene:
+        water = water_from_file(settings.water_mask, area.grid_over(area.context))
+        classes[(classes == 0) & ~water] = Flag.LAND
+        notes.append("Water and land are as the water_mask file gives them.")
+    return Survey(classes, _census(classes, area), tuple(notes))
+
+
+def _take_aoi_as_water(classes: NDArray[np.uint8], area: JobArea, outside_is_known: bool) -> None:
+    inside = np.zeros(classes.shape, bool)
+    inside[area.window.within(area.context)] = True if area.inside is None else area.inside
+    if not outside_is_known:
+        classes[~inside & (classes == 0)] = Flag.NO_DATA
+    classes[inside & (classes == Flag.LAND)] = 0
+
+
+def _census(classes: NDArray[np.uint8], area: JobArea) -> Census:
+    counts = np.zeros(4, np.int64)
+    for strip in area.window.strips(128):
+        part = classes[strip.within(area.context)]
+        if area.inside is not None:
+            part = np.where(area.inside[strip.within(area.window)], part, Flag.NO_DATA)
+        kinds = (part == 0, part == Flag.LAND, part & ANY_CLOUD, part != Flag.NO_DATA)
+        counts += [np.count_nonzero(kind) for kind in kinds]
+    return Census(*counts.tolist())

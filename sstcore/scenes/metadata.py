@@ -1,0 +1,127 @@
+"""What a scene's MTL file says: when, where, and how its counts are calibrated."""
+
+import math
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sstcore.errors import InputError, SceneError
+from sstcore.scenes.bands import Band, bands_of, thermal_band_name
+from sstcore.scenes.mtl import Mtl
+from sstcore.scenes.product_id import ProductId
+from sstcore.science.arrays import Counts, Floats
+from sstcore.science.geometry import spherical_mean
+from sstcore.science.radiometry import ZERO_C_IN_KELVIN, Planck
+from sstcore.science.sensors import Sensor, find_sensor
+
+_OFF_NADIR_ROLL_DEG = 1.0
+
+
+@dataclass(frozen=True)
+class ThermalCalibration:
+    planck: Planck
+    gain: float
+    bias: float
+    fill: int
+    saturated_count: int
+
+    def celsius(self, counts: Counts | Floats) -> Floats:
+        return np.asarray(self.planck.kelvin(self.gain * counts + self.bias) - ZERO_C_IN_KELVIN)
+
+    def look_up_celsius(self, counts: Counts) -> NDArray[np.float32]:
+        """The same for 16-bit counts, much faster, and NaN at fill."""
+        return self._table.take(counts.view(np.uint16))
+
+    @cached_property
+    def _table(self) -> NDArray[np.float32]:
+        counts = np.arange(1 << 16, dtype=np.uint16).view(np.int16 if self.fill < 0 else np.uint16)
+        return np.where(counts == self.fill, np.nan, self.celsius(counts)).astype(np.float32)
+
+
+class SceneMetadata:
+    def __init__(self, mtl: Mtl) -> None:
+        self._mtl = mtl
+        if mtl.get("LANDSAT_PRODUCT_ID") is None and mtl.get("LANDSAT_SCENE_ID"):
+            raise SceneError(
+                f"{mtl.name} is from before Collection 1, with an outdated thermal calibration. "
+                "Download the scene's Collection 2 product."
+            )
+        try:
+            self.product_id = ProductId.parse(mtl.text("LANDSAT_PRODUCT_ID"))
+            self.sensor: Sensor = find_sensor(self.product_id.platform)
+            moment = f"{mtl.text('DATE_ACQUIRED')}T{mtl.text('SCENE_CENTER_TIME')}"
+            self.acquired = datetime.fromisoformat(moment).replace(tzinfo=UTC)
+        except (InputError, ValueError) as error:
+            raise SceneError(f"{mtl.name}: {error}") from error
+        self.bands = bands_of(self.product_id)
+        self.sun_elevation_deg = mtl.number("SUN_ELEVATION")
+        self.is_synthetic = "synthetic" in (mtl.get("ORIGIN") or "").lower()
+
+    @property
+    def is_night(self) -> bool:
+        return self.sun_elevation_deg <= 0
+
+    @property
+    def roll_deg(self) -> float:
+        return self._mtl.number("ROLL_ANGLE") if self._mtl.get("ROLL_ANGLE") else 0.0
+
+    @property
+    def is_off_nadir(self) -> bool:
+        declared = self._mtl.get("NADIR_OFFNADIR") == "OFFNADIR"
+        return declared or abs(self.roll_deg) > _OFF_NADIR_ROLL_DEG
+
+    @property
+    def centre_lonlat(self) -> tuple[float, float]:
+        """Of the whole scene, however the rasters were cropped."""
+        corners = [f"CORNER_{corner}_{{}}_PRODUCT" for corner in ("UL", "UR", "LL", "LR")]
+        lons, lats = (
+            [self._mtl.number(c.format(axis)) for c in corners] for axis in ("LON", "LAT")
+        )
+        return spherical_mean(lons, lats)
+
+    def thermal(self, role: str) -> ThermalCalibration:
+        band = self.bands[role]
+        name = (Band(thermal_band_name(self.product_id)) if band.scale else band).mtl_name
+        number = self._mtl.number
+        planck = Planck(number(f"K1_CONSTANT_{name}"), number(f"K2_CONSTANT_{name}"))
+        if band.scale:
+            gain, bias = band.scale, 0.0
+        else:
+            gain, bias = number(f"RADIANCE_MULT_{name}"), number(f"RADIANCE_ADD_{name}")
+        if min(planck.k1, planck.k2, gain) <= 0:
+            raise UnusableBandError(
+                role, f"{self._mtl.name} gives no calibration for {band.suffix}"
+            )
+        saturated = 65535 if self.product_id.satellite >= 8 else 255
+        if band.scale:
+            top = saturated * number(f"RADIANCE_MULT_{name}") + number(f"RADIANCE_ADD_{name}")
+            saturated = min(int(top / gain) - 1, 32767)
+        return ThermalCalibration(planck, gain, bias, band.fill, saturated)
+
+    def reflectance(self, role: str, counts: Counts | Floats) -> NDArray[np.float32]:
+        """At the top of the atmosphere for Level 1, at the surface for Level 2; NaN at fill."""
+        name, level2 = self.bands[role].mtl_name, self.product_id.level == 2
+        group = "LEVEL2" if level2 else ""
+        sun = 1.0 if level2 else math.sin(math.radians(self.sun_elevation_deg))
+        gain = np.float32(self._mtl.number(f"REFLECTANCE_MULT_{name}", group) / sun)
+        bias = np.float32(self._mtl.number(f"REFLECTANCE_ADD_{name}", group) / sun)
+        return np.where(counts == 0, np.nan, counts * gain + bias).astype(np.float32, copy=False)
+
+    def scaled(self, role: str, counts: Counts) -> NDArray[np.float32]:
+        """A layer with a fixed scale. Its fill becomes NaN, unless that is 0: nadir is 0 too."""
+        band = self.bands[role]
+        values: NDArray[np.float32] = counts * np.float32(band.scale)
+        if band.fill:
+            values[counts == band.fill] = np.nan
+        return values
+
+
+class UnusableBandError(SceneError):
+    """A thermal band is there but holds nothing, as during TIRS's outages."""
+
+    def __init__(self, role: str, message: str) -> None:
+        super().__init__(message)
+        self.role = role

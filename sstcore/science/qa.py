@@ -1,0 +1,46 @@
+"""USGS's quality bands as surface classes: the low bits of `Flag`, with 0 for clear water."""
+
+import functools
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sstcore.science.arrays import Counts, Floats, Mask
+from sstcore.science.flags import Flag
+
+# Snow and ice in shadow are greener than they are infrared too, but far brighter than water.
+_BRIGHTEST_WATER_GREEN = 0.3
+
+
+def classify(qa: Counts, collection: int, *, trust_water_bit: bool) -> NDArray[np.uint8]:
+    """Without the water bit, which Collection 1 lacks, every clear pixel comes out as water."""
+    return _class_table(collection, trust_water_bit).take(qa)
+
+
+@functools.cache
+def _class_table(collection: int, trust_water_bit: bool) -> NDArray[np.uint8]:
+    qa = np.arange(1 << 16)
+
+    def bit(position: int) -> Mask:
+        return np.asarray(qa >> position & 1 == 1)
+
+    def confident(position: int) -> Mask:
+        return bit(position) & bit(position + 1)
+
+    if collection == 1:
+        cloud, shadow, snow, cirrus = bit(4), confident(7), confident(9), confident(11)
+    else:
+        cloud, shadow, snow, cirrus = bit(1) | bit(3), bit(4), bit(5), bit(2)
+    table = cloud * Flag.CLOUD + shadow * Flag.SHADOW + snow * Flag.SNOW_ICE + cirrus * Flag.CIRRUS
+    if trust_water_bit and collection > 1:
+        # The water bit is never set under cloud, so only a clear pixel can be called land. The
+        # "clear" bit is of no use: Landsat 4 to 7 never set it on water.
+        table[(table == 0) & ~bit(7)] = Flag.LAND
+    # Cropping tools pad with 0, which has no fill bit but is no value that USGS writes.
+    table[bit(0) | (qa == 0)] = Flag.NO_DATA
+    return np.asarray(table, np.uint8)
+
+
+def looks_like_water(green: Floats, nir: Floats, swir: Floats) -> Mask:
+    """Water is darker in the infrared than in the green, under sun glint as well."""
+    return (green > nir) & (green > swir) & (green < _BRIGHTEST_WATER_GREEN)
