@@ -2,17 +2,19 @@
 
 import logging
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
 from urllib.parse import quote, urlsplit
 
+from pystac import Link
 from pystac_client import ItemSearch
 from pystac_client.exceptions import APIError
 from pystac_client.stac_api_io import StacApiIO
 
 from sstcore import remote
-from sstcore.errors import InputError, NotFoundError, ThermoshoreError, TransientError
+from sstcore.errors import AccessError, InputError, NotFoundError, ThermoshoreError, TransientError
 from sstcore.scenes.documents import Json, link_target, links, parse_document, read_document
 
 log = logging.getLogger(__name__)
@@ -20,6 +22,7 @@ log = logging.getLogger(__name__)
 # stac-server fails on a reply over 6 MB, and an item is about 25 kB.
 PAGE_SIZE = 100
 LIMIT_REQUESTS = 2000
+MOST_EMPTY_PAGES = 3
 FIRST_LAUNCH = datetime(1972, 7, 23, tzinfo=UTC)
 SHORTEST_PERIOD = timedelta(seconds=20)
 
@@ -64,19 +67,30 @@ class _Io(StacApiIO):
             raise remote.status_error(status, href) from error
 
     def read_json(self, source: Any, *args: Any, **kwargs: Any) -> Json:
-        """A page. pystac-client would take any other JSON for the end of the results."""
+        """A page. An empty one may lead on to more, though pystac-client would stop at it."""
+        page = self._page(source, **kwargs)
+        with suppress(_BrokenPagingError):
+            for _ in range(MOST_EMPTY_PAGES):
+                if page["features"] or _matched(page) == 0 or not links(page, "next"):
+                    break
+                link = Link.from_dict(_followable(links(page, "next")[0], self.search_url))
+                page = self._page(link, parameters=kwargs["parameters"])
+        return page
+
+    def _page(self, source: str | Link, **kwargs: Any) -> Json:
         try:
-            page = parse_document(self.read_text(source, *args, **kwargs), self.search_url)
-            features = page.get("features")
-            if not isinstance(features, list) or not all(isinstance(f, dict) for f in features):
-                raise TransientError(
-                    f"{remote.without_query(self.search_url)} answered a search with no list of "
-                    "items. Try again later, or check that it is a STAC API."
-                )
-        except (InputError, NotFoundError) as error:
+            page = parse_document(self.read_text(source, **kwargs), self.search_url)
+        except (AccessError, InputError, NotFoundError) as error:
             if isinstance(source, str):
                 raise
             raise _BrokenPagingError("its next link is dead") from error
+        features = page.get("features")
+        # pystac-client would take any other JSON for the end of the results.
+        if not isinstance(features, list) or not all(isinstance(f, dict) for f in features):
+            raise TransientError(
+                f"{remote.without_query(self.search_url)} answered a search with no list of "
+                "items. Try again later, or check that it is a STAC API."
+            )
         return page
 
 
@@ -151,24 +165,32 @@ class StacApi:
             seen |= keys
             yield from features
             # pystac-client follows the link that is in the page when it resumes.
-            page["links"] = [self._followable(link) for link in links(page, "next")[:1]]
+            page["links"] = [_followable(link, self.search_url) for link in links(page, "next")[:1]]
             ends_full = len(features) >= PAGE_SIZE
         if matched is None and ends_full:
             raise _BrokenPagingError("its last page is full, and it gives no count")
         if matched is not None and len(seen) < matched:
             raise _BrokenPagingError(f"its pages hold {len(seen)} of {matched} items")
 
-    def _followable(self, link: Json) -> Json:
-        try:
-            href = link_target(link, self.search_url)
-            elsewhere = urlsplit(href).netloc != urlsplit(self.search_url).netloc
-        except (InputError, ValueError) as error:
-            raise _BrokenPagingError("its next link has no address") from error
-        if elsewhere:
-            raise _BrokenPagingError("its next link leads to another server")
-        kinds = {"method": str, "body": dict, "headers": dict, "merge": bool}
-        members = {key: link[key] for key in kinds if isinstance(link.get(key), kinds[key])}
-        return {"rel": "next", "href": href, **members}
+
+def _followable(link: Json, search_url: str) -> Json:
+    try:
+        target, home = urlsplit(link_target(link, search_url)), urlsplit(search_url)
+    except (InputError, ValueError) as error:
+        raise _BrokenPagingError("its next link has no address") from error
+    if target.netloc != home.netloc:
+        raise _BrokenPagingError("its next link leads to another server")
+    members = {key: link[key] for key in ("method", "body", "headers", "merge") if link.get(key)}
+    headers = members.get("headers", {})
+    if not (
+        members.get("method", "GET") in ("GET", "POST")
+        and isinstance(members.get("body", {}), dict)
+        and isinstance(headers, dict)
+        and all(isinstance(value, str) for value in headers.values())
+    ):
+        raise _BrokenPagingError("its next link is malformed")
+    # Behind a proxy a server may write http for https, and the redirect would drop a POST's body.
+    return {"rel": "next", "href": target._replace(scheme=home.scheme).geturl(), **members}
 
 
 def _matched(page: Json) -> int | None:

@@ -86,6 +86,37 @@ def test_endless_new_pages_are_cut_off(api, monkeypatch):
         ids(api)
 
 
+@pytest.mark.parametrize("empty_pages", [2, None])
+def test_an_empty_page_may_lead_on_but_not_for_ever(api, empty_pages):
+    link = {"rel": "next", "href": "search", "method": "POST", "merge": True}
+    api.fail(json_reply({"features": [], "links": [link]}), times=empty_pages, path="/search")
+    assert ids(api) == (SERIES if empty_pages else [])
+
+
+def test_a_next_link_keeps_the_apis_own_scheme(api):
+    sound = api.next_links
+    api.next_links = lambda *args: [{**sound(*args)[0], "href": f"https{api.url[4:]}/search"}]
+    assert ids(api) == SERIES
+    assert len(api.searches) == 4
+
+
+JUNK = st.sampled_from([None, True, 7, "", "x y", "//[", "\n", [], [None], {}, {"a": 1}])
+
+
+@pytest.fixture(scope="module")
+def shared_api():
+    with StacApi(map(landsat_item, SERIES), page_size=6) as server:
+        yield server
+
+
+@given(
+    st.dictionaries(st.sampled_from(["rel", "href", "method", "body", "headers", "merge"]), JUNK)
+)
+def test_a_damaged_next_link_never_shortens_the_list(shared_api, damage):
+    shared_api.next_links = lambda *args: [StacApi.next_links(shared_api, *args)[0] | damage]
+    assert ids(shared_api) == SERIES
+
+
 def test_a_next_link_to_another_server_is_not_followed(api):
     with Server(lambda _: json_reply({"features": []})) as other:
         api.next_links = lambda *_: [{"rel": "next", "href": f"{other.url}/search"}]
