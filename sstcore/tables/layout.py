@@ -37,7 +37,7 @@ def best_header(rows: list[list[str]], recognise: Recogniser) -> tuple[HeaderSco
         filled = [cell for cell in row[:MAX_COLUMNS] if cell.strip()]
         words = [cell[:200] for cell in filled if not is_number(cell)]
         if len(filled) > 1:
-            recognised = sum(map(recognise, headings_of(words)))
+            recognised = len({heading.key for heading in headings_of(words) if recognise(heading)})
             score = (recognised, len(words) == len(filled), len(words))
             if score > best[0]:
                 best = (score, position)

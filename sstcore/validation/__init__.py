@@ -1,0 +1,1 @@
+"""In-situ temperatures, matchups, their statistics, and coefficients fitted to them."""

@@ -1,0 +1,261 @@
+"""Fits a form to matchups, and sets it against the published coefficients on the same rows."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sstcore.coefficients import CoefficientSet, FormName
+from sstcore.errors import InputError
+from sstcore.science.algorithms.forms import find_form
+from sstcore.science.algorithms.registry import ALGORITHMS, find_algorithm
+from sstcore.validation import estimates
+from sstcore.validation.crossvalidation import cross_validate, predict_later
+from sstcore.validation.estimates import Floats
+from sstcore.validation.matchup_table import Matchups
+from sstcore.validation.regression import (
+    Regression,
+    UndeterminedError,
+    least_rows,
+    robust_regression,
+)
+from sstcore.validation.statistics import describe
+from sstcore.version import __version__
+
+_ZENITH_SIGMAS = 3
+# How far past the fitted rows a pixel may lie before its quality level is lowered.
+_MARGIN_C, _DIFFERENCE_MARGIN_K = 2.0, 0.25
+_INDONESIAN = {
+    ("abs-split", "bt11_c"): "poteran",
+    ("poly1", "bt11_c"): "syariz-b10-linear",
+    ("poly1", "bt12_c"): "syariz-b11-linear",
+    ("poly2", "bt12_c"): "syariz-b11-quadratic",
+    ("poly3", "bt12_c"): "syariz-b11-cubic",
+}
+
+
+@dataclass(frozen=True)
+class FitRequest:
+    form: FormName
+    name: str = "fitted"
+    # None keeps the zenith term only if the table determines it.
+    zenith: bool | None = None
+    band: Literal["bt11_c", "bt12_c"] = "bt11_c"
+    base: str | None = None
+
+
+@dataclass(frozen=True)
+class Fit:
+    coefficient_set: CoefficientSet
+    # What `fit --json` prints.
+    summary: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class _Problem:
+    request: FitRequest
+    # Only the rows that have every input.
+    matchups: Matchups
+    terms: list[str]
+    design: Floats
+
+    def solve(self) -> Regression:
+        return robust_regression(self.design, self.matchups["insitu_c"])
+
+    def rmse(self, celsius: Floats) -> float:
+        return float(describe(celsius, self.matchups["insitu_c"])["rmse"])
+
+
+def fit(matchups: Matchups, request: FitRequest) -> Fit:
+    notes = list(matchups.notes)
+    if request.zenith is None:
+        request = replace(request, zenith=_determines_zenith_term(matchups, request, notes))
+    problem = _pose(matchups, request)
+    try:
+        regression = problem.solve()
+        predicted, held_out = cross_validate(problem.matchups, problem.design)
+    except UndeterminedError:
+        raise InputError(
+            f"the {len(problem.matchups)} usable rows of {matchups.name} do not determine "
+            f"{', '.join(problem.terms)}. Give at least {least_rows(len(problem.terms)) + 1} "
+            "matchups that differ in every input, or choose a simpler form."
+        ) from None
+    if unused := len(matchups) - len(problem.matchups):
+        notes.append(f"{unused} rows lack an input of this form, or are off nadir, and are unused.")
+    if held_out != "stations":
+        notes.append(
+            f"There are too few stations to hold one out, so {held_out} were held out instead: "
+            "the error elsewhere may be larger."
+        )
+    summary = {
+        "form": request.form,
+        "base": problem.request.base,
+        "n": len(problem.matchups),
+        "coefficients": dict(zip(problem.terms, regression.coefficients.tolist(), strict=True)),
+        "standard_errors": dict(
+            zip(problem.terms, regression.standard_errors.tolist(), strict=True)
+        ),
+        "outliers": int((regression.weights == 0).sum()),
+        "rmse": problem.rmse(problem.design @ regression.coefficients),
+        **_judge(problem, predicted, held_out, regression.weights > 0),
+        "assumptions": notes,
+    }
+    return Fit(_coefficient_set(problem, regression, summary), summary)
+
+
+def _determines_zenith_term(matchups: Matchups, request: FitRequest, notes: list[str]) -> bool:
+    if request.form not in ("mcsst", "nlsst") or "zenith_deg" not in matchups:
+        return False
+    problem = _pose(matchups, replace(request, zenith=True))
+    at = problem.terms.index("a3")
+    try:
+        regression = problem.solve()
+        if abs(regression.coefficients[at]) > _ZENITH_SIGMAS * regression.standard_errors[at]:
+            cross_validate(problem.matchups, problem.design)
+            return True
+    except UndeterminedError:
+        pass
+    notes.append("The table does not determine a zenith term, so it is left out; --zenith adds it.")
+    return False
+
+
+def _pose(matchups: Matchups, request: FitRequest) -> _Problem:
+    request = replace(request, base=_base(matchups, request))
+    if request.zenith and "zenith_deg" not in matchups:
+        raise InputError(f"{matchups.name} has no zenith_deg column. Add it, or drop --zenith.")
+    inputs: tuple[str, ...]
+    if request.form == "linear":
+        assert request.base
+        inputs = ALGORITHMS[request.base].inputs
+        columns = {"gain": _base_result(matchups, request.base), "offset": np.ones(len(matchups))}
+    else:
+        form = find_form(request.form, zenith=bool(request.zenith), band=request.band)
+        inputs, guessed = form.inputs, matchups
+        if request.base:
+            guess = estimates.estimate(matchups, ALGORITHMS[request.base]).celsius
+            guessed = replace(matchups, rows=matchups.rows.assign(first_guess_c=guess))
+            inputs = (*ALGORITHMS[request.base].inputs, "bt12_c")
+        columns = {
+            name: estimates.evaluate(guessed, form.inputs, term)
+            for name, term in form.terms.items()
+        }
+    design = np.column_stack(list(columns.values()))
+    usable = np.isfinite(design).all(axis=1)
+    if not usable.any():
+        raise estimates.lacking_inputs(matchups, f"form {request.form}", [*dict.fromkeys(inputs)])
+    if request.zenith:
+        usable &= np.isfinite(matchups["zenith_deg"]) & ~estimates.off_nadir(matchups)
+    return _Problem(request, matchups.where(usable), list(columns), design[usable])
+
+
+def _base(matchups: Matchups, request: FitRequest) -> str | None:
+    """The algorithm that `linear` corrects, or that gives `nlsst` its first guess."""
+    if request.base:
+        return find_algorithm(request.base).name
+    if request.form == "nlsst":
+        if "first_guess_c" in matchups and np.isfinite(matchups["first_guess_c"]).mean() >= 0.5:
+            return None
+        return "mcsst2" if request.zenith else "mcsst1"
+    if request.form != "linear":
+        return None
+    made_by = set(matchups.rows["algorithm"].dropna()) if "algorithm" in matchups else set()
+    if len(made_by) == 1 and made_by <= ALGORITHMS.keys():
+        return str(made_by.pop())
+    if "bt11_c" not in matchups:
+        raise InputError(
+            f"{matchups.name} does not say which algorithm made its sst_c. Name it with --base."
+        )
+    return "mcsst1" if "bt12_c" in matchups else "brightness"
+
+
+def _base_result(matchups: Matchups, base: str) -> Floats:
+    """What `base` gives, which is sst_c itself where the table lacks the inputs to work it out."""
+    celsius = estimates.estimate(matchups, ALGORITHMS[base]).celsius
+    made_by_another = "algorithm" in matchups and (matchups["algorithm"] != base).any()
+    if np.isnan(celsius).all() and "sst_c" in matchups and not made_by_another:
+        return matchups["sst_c"]
+    return celsius
+
+
+def _counterpart(request: FitRequest) -> str | None:
+    """The published coefficients of the same form, if there are any."""
+    if request.form == "mcsst":
+        return "mcsst2" if request.zenith else "mcsst1"
+    if request.form == "nlsst":
+        without, with_zenith = ("nlsst1", "nlsst4") if request.base else ("nlsst2", "nlsst5")
+        return with_zenith if request.zenith else without
+    return request.base or _INDONESIAN.get((request.form, request.band))
+
+
+def _judge(
+    problem: _Problem, predicted: Floats, held_out: str, trusted: NDArray[np.bool_]
+) -> dict[str, Any]:
+    matchups, request = problem.matchups, problem.request
+    rivals = {
+        name: estimates.estimate(matchups, rival).celsius for name, rival in ALGORITHMS.items()
+    }
+    if request.form == "linear" and request.base:
+        rivals[request.base] = problem.design[:, 0]
+    errors = {name: problem.rmse(c) for name, c in rivals.items() if np.isfinite(c).all()}
+    best = min(errors, key=errors.__getitem__)
+    counterpart = _counterpart(request)
+    published = counterpart if counterpart in errors else best
+    scores = describe(predicted, matchups["insitu_c"])
+    by_time = None
+    if later := predict_later(matchups, problem.design):
+        celsius, start = later
+        by_time = {
+            "from": start,
+            "n": int(np.isfinite(celsius).sum()),
+            "rmse": problem.rmse(celsius),
+            "published_rmse": problem.rmse(np.where(np.isnan(celsius), np.nan, rivals[published])),
+        }
+    return {
+        "cv_rmse": scores["rmse"],
+        "cv_bias": scores["bias"],
+        "cv_robust_sigma": scores["robust_sigma"],
+        "cv_held_out": held_out,
+        "by_time": by_time,
+        "without_outliers": {
+            "cv_rmse": problem.rmse(np.where(trusted, predicted, np.nan)),
+            "published_rmse": problem.rmse(np.where(trusted, rivals[published], np.nan)),
+        },
+        "published": published,
+        "published_rmse": errors[published],
+        "best_published": best,
+        "best_published_rmse": errors[best],
+        "beats_published": scores["rmse"] < errors[best],
+    }
+
+
+def _coefficient_set(
+    problem: _Problem, regression: Regression, summary: dict[str, Any]
+) -> CoefficientSet:
+    request, trusted = problem.request, problem.matchups.where(regression.weights > 0)
+    difference_k = estimates.evaluate(trusted, ("bt11_c", "bt12_c"), lambda seen: seen.difference_k)
+    noted = ("cv_held_out", "published", "published_rmse", "outliers", "assumptions")
+    return CoefficientSet(
+        name=request.name,
+        form=request.form,
+        coefficients=summary["coefficients"],
+        band=request.band,
+        base=request.base,
+        platforms=tuple(sorted(map(str, set(estimates.platforms_of(trusted))))),
+        difference_range_k=_span(difference_k, _DIFFERENCE_MARGIN_K),
+        result_range_c=_span(trusted["insitu_c"], _MARGIN_C),
+        cv_rmse=round(summary["cv_rmse"], 4),
+        n=summary["n"],
+        provenance={
+            "software": f"thermoshore {__version__}",
+            "table": problem.matchups.file_name,
+            **{key: summary[key] for key in noted},
+        },
+    )
+
+
+def _span(values: Floats, margin: float) -> tuple[float, float] | None:
+    known = values[np.isfinite(values)]
+    if not known.size:
+        return None
+    return round(float(known.min()) - margin, 2), round(float(known.max()) + margin, 2)

@@ -1,0 +1,1 @@
+"""Buoy, logger and boat temperatures: one reader for every layout, and the buoy checks."""

@@ -1,0 +1,43 @@
+"""The frame that every reader returns: a row per reading."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+
+def readings_frame(
+    *,
+    time: NDArray[np.datetime64],
+    insitu_c: NDArray[np.float64],
+    has_clock: Any = True,
+    station: Any = "",
+    lon: Any = np.nan,
+    lat: Any = np.nan,
+    wind_ms: Any = np.nan,
+    depth_m: Any = np.nan,
+    qc: Any = "",
+) -> pd.DataFrame:
+    """Each is an array, or one value for all. `time` is UTC. An empty `qc` awaits the checks."""
+    index = pd.RangeIndex(len(time))
+    return pd.DataFrame(
+        {
+            "station": pd.Series(station, index, object),
+            "time": time,
+            "lon": lon,
+            "lat": lat,
+            "insitu_c": insitu_c,
+            "wind_ms": wind_ms,
+            "qc": pd.Series(qc, index, object),
+            "has_clock": has_clock,
+            "depth_m": depth_m,
+        }
+    )
+
+
+def time_texts(time: "pd.Series[Any]", has_clock: "pd.Series[Any]") -> "pd.Series[Any]":
+    """For writing: a daily value keeps its bare date, so that it is not taken for midnight's."""
+    if has_clock.all():
+        return time
+    return time.dt.strftime("%Y-%m-%dT%H:%M:%SZ").where(has_clock, time.dt.strftime("%Y-%m-%d"))

@@ -1,0 +1,1 @@
+"""The validation report: one HTML page that needs no other file."""

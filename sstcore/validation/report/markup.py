@@ -1,0 +1,28 @@
+"""HTML in which every string is escaped unless it is already `Html`."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+
+class Html(str):
+    __slots__ = ()
+
+
+def joined(parts: Iterable[str]) -> Html:
+    return Html("".join(part if isinstance(part, Html) else escape(part) for part in parts))
+
+
+def tag(name: str, *children: str, **attributes: str) -> Html:
+    """A trailing underscore comes off an attribute's name, as in `class_`."""
+    written = "".join(f' {key.rstrip("_")}="{escape(value)}"' for key, value in attributes.items())
+    return Html(f"<{name}{written}>" + ("" if name == "img" else f"{joined(children)}</{name}>"))
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Html:
+    """The first cell of a row is its heading."""
+    head = tag("tr", *(tag("th", heading, scope="col") for heading in headings))
+    body = (
+        tag("tr", tag("th", first, scope="row"), *(tag("td", cell) for cell in rest))
+        for first, *rest in rows
+    )
+    return tag("div", tag("table", tag("thead", head), tag("tbody", *body)), class_="scroll")
