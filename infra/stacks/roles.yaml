@@ -51,11 +51,12 @@ Resources:
         Version: "2012-10-17"
         Statement:
           - Effect: Allow
-            Action: [s3:GetObject, s3:PutObject, s3:AbortMultipartUpload]
+            Action: [s3:GetObject, s3:PutObject]
             Resource: !Sub ${BucketArn}/products/aois/*
+          # A worker that loses the race to commit takes its own assets away.
           - Effect: Allow
             Action: s3:DeleteObject
-            Resource: !Sub ${BucketArn}/products/aois/*/failure.json
+            Resource: [!Sub "${BucketArn}/products/aois/*.tif", !Sub "${BucketArn}/products/aois/*.png"]
 
   Notify:
     Type: AWS::IAM::Role
@@ -164,11 +165,12 @@ Resources:
                 Action: s3:GetObject
                 Resource: [!Sub "${BucketArn}/products/*"]
               - Effect: Allow
-                Action: [s3:PutObject, s3:DeleteObject]
+                Action: s3:PutObject
                 Resource:
                   - !Sub ${BucketArn}/products/catalog.json
                   - !Sub ${BucketArn}/products/aois/*/collection.json
                   - !Sub ${BucketArn}/products/aois/*/catalog.json
+                  - !Sub ${BucketArn}/products/aois/*/listed.json
                   - !Sub ${BucketArn}/products/index.html
                   - !Sub ${BucketArn}/products/viewer/*
 

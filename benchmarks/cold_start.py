@@ -1,0 +1,69 @@
+"""Cold starts of the built package under AWS's runtime client, and the command's `--help`.
+
+Init is from starting Python to the client's first request for an event, which is what Lambda calls
+the init phase. The first event then makes the AWS clients and reads the configuration from a
+loopback emulator. Lambda's own time to fetch and unpack the package is not included.
+"""
+
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from infra.local.servers import moto_server
+from infra.local.system import LocalSystem, sqs_event
+from infra.package import build
+from tests.support.aws_runtime import Runtime
+
+RUNS = 7
+TARGET_S = {"Notify": 0.6, "Discover": 0.6, "Process": 1.5}
+FAR_SCENE = "LC08_L1TP_001005_20230704_20230717_02_T1"
+
+
+def first_event(function: str) -> dict[str, object]:
+    """One that finds nothing to do, so that only the set-up is timed."""
+    scene = {"id": FAR_SCENE, "metadata": None, "files": {}, "origin": "", "footprint": None}
+    bodies = {"Notify": {"landsat_product_id": FAR_SCENE}, "Process": {"scene": scene}}
+    if function not in bodies:
+        return {"source": "aws.events"}
+    message = {
+        "MessageId": "1",
+        "ReceiptHandle": "1",
+        "Body": json.dumps(bodies[function]),
+        "Attributes": {"ApproximateReceiveCount": "1"},
+    }
+    return sqs_event([message], "")
+
+
+def main() -> None:
+    package = build()
+    print("| Case | Init, median | First event | Target for init |\n|---|---|---|---|")
+    with moto_server() as url, tempfile.TemporaryDirectory() as folder:
+        system = LocalSystem(url, Path(folder))
+        system.create()
+        for name, target_s in TARGET_S.items():
+            inits_s, events_s = [], []
+            for _ in range(RUNS):
+                with Runtime(package, system.functions[name], system.environment(name)) as runtime:
+                    started = time.perf_counter()
+                    runtime.invoke(first_event(name))
+                    events_s.append(time.perf_counter() - started)
+                    inits_s.append(runtime.init_s)
+            init_s, event_s = statistics.median(inits_s), statistics.median(events_s)
+            print(f"| `{name.lower()}` | {init_s:.2f} s | {event_s:.2f} s | {target_s} s |")
+        if system.waiting("DeadLetters"):
+            raise SystemExit("A first event failed, so these figures do not hold.")
+    helps_s = []
+    for _ in range(RUNS):
+        started = time.perf_counter()
+        command = [Path(sys.executable).with_name("thermoshore"), "--help"]
+        subprocess.run(command, check=True, capture_output=True)
+        helps_s.append(time.perf_counter() - started)
+    print(f"| `thermoshore --help` | {statistics.median(helps_s):.2f} s | | 0.3 s |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,25 @@
+"""Jobs, from the job queue."""
+
+from typing import Any
+
+from sstcore.service.jobs import raise_failures, record_job_failure, run_job
+
+from handlers.consuming import consume
+from handlers.reporting import report_outcomes, reported
+from sstcore.service.deployment import Deployment
+from sstcore.service.messages import Job
+
+
+@reported
+def handler(event: dict[str, Any], context: Any) -> dict[str, Any]:
+    deployment = Deployment.current()
+
+    def handle(body: str) -> None:
+        outcomes = run_job(deployment, Job.parse(body))
+        report_outcomes(outcomes)
+        raise_failures(outcomes)
+
+    def record_death(body: str, cause: str) -> None:
+        record_job_failure(deployment, Job.parse(body), cause)
+
+    return consume(event, context, handle, record_death)

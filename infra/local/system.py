@@ -1,0 +1,199 @@
+"""The template's stack on emulators, with this module in the place of Lambda's SQS pollers."""
+
+import json
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import boto3
+from botocore.config import Config
+
+from infra.local import provision
+from infra.local.container import Container, FunctionError
+from infra.template import ACCOUNT, REGION, Resource, Stack
+from sstcore.service.deployment import Deployment
+
+SOURCE_BUCKET = "local-landsat"
+SOURCE_CATALOG = f"s3://{SOURCE_BUCKET}/catalog.json"
+NOTICE_TOPIC = f"arn:aws:sns:{REGION}:{ACCOUNT}:local-landsat-notices"
+DOWNSTREAM_ORDER = ("Notify", "Discover", "Process", "Index")
+IDLE_S = 0.2
+
+
+def aws_environment(endpoint: str, access_key: str = "local") -> dict[str, str]:
+    return {
+        "AWS_ENDPOINT_URL": endpoint,
+        "AWS_ACCESS_KEY_ID": access_key,
+        "AWS_SECRET_ACCESS_KEY": "local",
+        "AWS_REGION": REGION,
+        "AWS_DEFAULT_REGION": REGION,
+        "AWS_EC2_METADATA_DISABLED": "true",
+    }
+
+
+class LocalSystem:
+    """`endpoint` is an emulator of S3, SQS and SNS. Logs and caches go in `folder`."""
+
+    def __init__(self, endpoint: str, folder: Path, **parameters: Any) -> None:
+        self.endpoint, self.folder = endpoint, folder
+        self.log = folder / "functions.log"
+        self.notice_topic = f"{NOTICE_TOPIC}-{uuid.uuid4().hex[:8]}"
+        defaults = {
+            "AllowedBuckets": SOURCE_BUCKET,
+            "AllowedCatalogs": SOURCE_CATALOG,
+            "NoticeTopicArn": self.notice_topic,
+        }
+        self.stack = Stack(f"local-{uuid.uuid4().hex[:8]}", defaults | parameters)
+        self.functions = self._by_id("AWS::Serverless::Function")
+        self.queues = self._by_id("AWS::SQS::Queue")
+        self.bucket = self._by_id("AWS::S3::Bucket")["Bucket"].name
+        self.containers: dict[str, Container] = {}
+        self.crashes: list[str] = []
+        session = boto3.Session("local", "local", region_name=REGION)
+        config = Config(max_pool_connections=32)
+        self.s3 = session.client("s3", endpoint_url=endpoint, config=config)
+        self.sqs = session.client("sqs", endpoint_url=endpoint, config=config)
+        self.sns = session.client("sns", endpoint_url=endpoint, config=config)
+
+    def create(self) -> None:
+        provision.create_queues_and_topics(self.stack, self.sqs, self.sns)
+        provision.create_bucket(self.s3, self.bucket)
+        if SOURCE_BUCKET not in [bucket["Name"] for bucket in self.s3.list_buckets()["Buckets"]]:
+            provision.create_bucket(self.s3, SOURCE_BUCKET)
+        notifications: Any = {"QueueConfigurations": [provision.notification(self.stack)]}
+        self.s3.put_bucket_notification_configuration(
+            Bucket=self.bucket, NotificationConfiguration=notifications
+        )
+
+    def close(self) -> None:
+        for container in self.containers.values():
+            container.kill()
+
+    def environment(self, function: str, number: int = 0) -> dict[str, str]:
+        """The access key names the container, so that a proxy can tell who is calling."""
+        return {
+            **self.functions[function].properties["Environment"]["Variables"],
+            **aws_environment(self.endpoint, f"{function}-{number}"),
+            "THERMOSHORE_CACHE": str(self.folder / f"cache-{function}-{number}"),
+        }
+
+    def invoke(self, function: str, event: Any, number: int = 0) -> Any:
+        name = f"{function}-{number}"
+        if name not in self.containers:
+            environment = self.environment(function, number)
+            self.containers[name] = Container(self.functions[function], environment, self.log)
+        return self.containers[name].invoke(event)
+
+    def upload_scene(self, folder: Path, prefix: str) -> str:
+        for path in folder.iterdir():
+            key = f"{prefix}/{path.name}"
+            self.s3.put_object(Bucket=SOURCE_BUCKET, Key=key, Body=path.read_bytes())
+        return f"s3://{SOURCE_BUCKET}/{prefix}"
+
+    @property
+    def deployment(self) -> Deployment:
+        return Deployment(self.environment("Discover"))
+
+    def announce(self, product_id: str, folder_href: str) -> None:
+        notice = {"landsat_product_id": product_id, "s3_location": f"{folder_href}/"}
+        self.sns.publish(TopicArn=self.notice_topic, Message=json.dumps(notice))
+
+    def deliver(self, function: str, number: int = 0) -> int:
+        """Hands one batch to a function and returns its size. Failures come back without delay."""
+        queue, trigger = self._trigger(function)
+        messages = self.sqs.receive_message(
+            QueueUrl=queue.ref,
+            MaxNumberOfMessages=trigger["BatchSize"],
+            MessageSystemAttributeNames=["All"],
+        ).get("Messages", [])
+        if not messages:
+            return 0
+        try:
+            answer = self.invoke(function, sqs_event(messages, queue.arn), number)
+            reported = "ReportBatchItemFailures" in trigger.get("FunctionResponseTypes", [])
+            failed = {entry["itemIdentifier"] for entry in answer["batchItemFailures"] if reported}
+        except FunctionError as error:
+            self.crashes.append(str(error))
+            failed = {message["MessageId"] for message in messages}
+        for message in messages:
+            handle: Any = {"QueueUrl": queue.ref, "ReceiptHandle": message["ReceiptHandle"]}
+            if message["MessageId"] in failed:
+                self.sqs.change_message_visibility(**handle, VisibilityTimeout=0)
+            else:
+                self.sqs.delete_message(**handle)
+        return len(messages)
+
+    @contextmanager
+    def polling(self, workers: Mapping[str, int] | None = None) -> Iterator[Callable[[], None]]:
+        """Delivers messages in the background. Yields a function that waits for empty queues."""
+        stop = threading.Event()
+
+        def poll(function: str, number: int) -> None:
+            while not stop.is_set():
+                if not self.deliver(function, number):
+                    stop.wait(IDLE_S)
+
+        def wait_until_idle() -> None:
+            while any(self.waiting(self._trigger(name)[0].logical_id) for name in DOWNSTREAM_ORDER):
+                for poller in pollers:
+                    if poller.done():
+                        poller.result()
+                time.sleep(IDLE_S)
+
+        # Container 0 is left for direct calls.
+        counts = dict.fromkeys(DOWNSTREAM_ORDER, 1) | dict(workers or {})
+        with ThreadPoolExecutor(sum(counts.values())) as pool:
+            pollers = [
+                pool.submit(poll, function, number)
+                for function, count in counts.items()
+                for number in range(1, count + 1)
+            ]
+            try:
+                yield wait_until_idle
+            finally:
+                stop.set()
+
+    def drain(self) -> None:
+        """Delivers messages one batch at a time until none is left."""
+        for function in DOWNSTREAM_ORDER:
+            while self.deliver(function):
+                pass
+
+    def waiting(self, queue: str) -> int:
+        names: Any = ["ApproximateNumberOfMessages", "ApproximateNumberOfMessagesNotVisible"]
+        counts = self.sqs.get_queue_attributes(
+            QueueUrl=self.queues[queue].ref, AttributeNames=names
+        )
+        return sum(map(int, counts["Attributes"].values()))
+
+    def _by_id(self, type_: str) -> dict[str, Resource]:
+        return {resource.logical_id: resource for resource in self.stack.resources(type_)}
+
+    def _trigger(self, function: str) -> tuple[Resource, dict[str, Any]]:
+        events = self.functions[function].properties["Events"].values()
+        (trigger,) = (event["Properties"] for event in events if event["Type"] == "SQS")
+        (queue,) = (queue for queue in self.queues.values() if queue.arn == trigger["Queue"])
+        return queue, trigger
+
+
+def sqs_event(messages: list[Any], queue_arn: str) -> dict[str, Any]:
+    return {
+        "Records": [
+            {
+                "messageId": message["MessageId"],
+                "receiptHandle": message["ReceiptHandle"],
+                "body": message["Body"],
+                "attributes": message["Attributes"],
+                "messageAttributes": {},
+                "eventSource": "aws:sqs",
+                "eventSourceARN": queue_arn,
+                "awsRegion": REGION,
+            }
+            for message in messages
+        ]
+    }

@@ -1,0 +1,37 @@
+"""`thermoshore status`."""
+
+import argparse
+import json
+from collections import Counter
+from itertools import groupby
+
+EXAMPLES = """\
+thermoshore status store
+thermoshore status s3://my-bucket/products --json
+"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("store", metavar="STORE", help="a folder or s3://bucket/prefix")
+    parser.add_argument("--json", action="store_true", help="print a line of JSON for each job")
+
+
+def main(args: argparse.Namespace) -> int:
+    from sstcore.products.status import read_status
+    from sstcore.store import open_store
+
+    jobs = read_status(open_store(args.store))
+    if args.json:
+        for job in jobs:
+            print(json.dumps(job.to_json()))
+        return 0
+    for aoi, of_aoi in groupby(jobs, key=lambda job: job.aoi):
+        print(aoi)
+        for job in of_aoi:
+            kept = " An earlier product stands." if job.status == "failed" and job.item else ""
+            print(f"  {job.scene}  {job.status:9}  {job.reason or ''}{kept}".rstrip())
+    counts = Counter(job.status for job in jobs)
+    print(
+        f"{counts['published']} published, {counts['skipped']} skipped, {counts['failed']} failed"
+    )
+    return 0

@@ -1,0 +1,64 @@
+"""From S3's notice of a commit to the catalogs, and on to the topic of new items."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import unquote_plus
+
+from sstcore.errors import InputError
+from sstcore.products.index import index_item
+from sstcore.service import queues
+from sstcore.service.deployment import Deployment
+from sstcore.service.messages import parse_object
+
+ANNOUNCED_PROPERTIES = ("aoi", "scene", "algorithm", "clear_water_fraction")
+
+
+@dataclass(frozen=True)
+class Commit:
+    key: str
+    etag: str
+
+
+def parse_commits(body: str) -> list[Commit]:
+    message = parse_object(body, "The S3 notification")
+    if message.get("Event") == "s3:TestEvent":  # sent once, when the stack is made
+        return []
+    try:
+        objects = [record["s3"]["object"] for record in message["Records"]]
+        return [
+            Commit(unquote_plus(o["key"]).removeprefix("products/"), o["eTag"].strip('"'))
+            for o in objects
+        ]
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError("The message is no S3 notification. Check its sender.") from error
+
+
+def index_commit(deployment: Deployment, commit: Commit) -> bool:
+    """Returns whether an item was announced. That comes last, so a listener finds it indexed."""
+    record = index_item(deployment.products, commit.key)
+    # A record that has been replaced since is announced by its own notification.
+    if not (record and record.is_product and record.stored.version.strip('"') == commit.etag):
+        return False
+    item, topic = record.document, deployment.setting("ITEM_TOPIC")
+    with queues.sending(topic):
+        queues.client("sns").publish(
+            TopicArn=topic,
+            Message=json.dumps(_announcement(deployment, commit, item)),
+            MessageAttributes={
+                "collection": {"DataType": "String", "StringValue": item["collection"]}
+            },
+        )
+    return True
+
+
+def _announcement(deployment: Deployment, commit: Commit, item: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "version": 1,
+        **{name: item[name] for name in ("id", "collection", "bbox")},
+        "datetime": item["properties"]["datetime"],
+        **{name: item["properties"][f"thermoshore:{name}"] for name in ANNOUNCED_PROPERTIES},
+        "item": deployment.products.href(commit.key),
+        "url": deployment.public_url(commit.key),
+        "etag": commit.etag,
+    }

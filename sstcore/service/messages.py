@@ -1,0 +1,99 @@
+"""The messages on the search and job queues."""
+
+import json
+from datetime import UTC, datetime
+from typing import Any, Literal, Self
+
+from pydantic import AwareDatetime, Field, ValidationError
+
+from sstcore.config import Aoi
+from sstcore.errors import InputError
+from sstcore.scenes.product_id import ProductId
+from sstcore.scenes.source import SceneSource
+from sstcore.schema import Schema, explain
+from sstcore.service.configuration import read_deployed
+from sstcore.service.deployment import Deployment
+from sstcore.service.documents import read_document, write_document
+
+MAX_FOOTPRINT_BYTES = 20_000
+
+
+class Work(Schema):
+    """Names configured AOIs by id, or else the stored AOI of an on-demand request."""
+
+    version: Literal[1] = 1
+    aois: list[str] = Field(default_factory=list)
+    request: str | None = Field(None, pattern=r"^documents/[0-9a-f]{32}\.json$")
+    force: bool = False
+
+    @classmethod
+    def parse(cls, body: str) -> Self:
+        try:
+            return cls.model_validate_json(body)
+        except ValidationError as error:
+            raise explain(
+                error, f"The message is no {cls.__name__.lower()}", cls.model_fields
+            ) from error
+
+    def load_aois(self, deployment: Deployment) -> tuple[list[Aoi], datetime]:
+        """The AOIs that still exist, and the moment at which their settings were current."""
+        if self.request:
+            document = read_document(deployment.requests, self.request)
+            return [Aoi.from_document(document)], datetime.fromisoformat(document["requested"])
+        deployed = read_deployed(deployment.config)
+        entries = [deployed.entries[name] for name in self.aois if name in deployed.entries]
+        return deployed.load(entries), deployed.read_at
+
+
+class Search(Work):
+    start: AwareDatetime
+    end: AwareDatetime
+    scheduled: bool = False
+    """The schedule leaves lasting failures alone, or it would dead-letter them on every run."""
+
+
+class Scene(Schema):
+    id: str
+    metadata: str | None
+    files: dict[str, str]
+    origin: str
+    footprint: dict[str, Any] | None
+
+    @classmethod
+    def of(cls, source: SceneSource) -> Self:
+        # A footprint only saves work, and a message has a limit.
+        fits = (
+            isinstance(source.footprint, dict)
+            and len(json.dumps(source.footprint)) <= MAX_FOOTPRINT_BYTES
+        )
+        return cls(
+            id=str(source.product_id),
+            metadata=source.metadata_href,
+            files=dict(source.files),
+            origin=source.origin,
+            footprint=dict(source.footprint) if source.footprint and fits else None,
+        )
+
+    def source(self) -> SceneSource:
+        product_id = ProductId.parse(self.id)
+        return SceneSource(product_id, self.metadata, self.files, self.origin, self.footprint)
+
+
+class Job(Work):
+    scene: Scene
+
+
+def store_request(deployment: Deployment, aoi: Aoi) -> str:
+    """Keeps an AOI that is not configured, which may be larger than a message."""
+    requested = datetime.now(UTC).isoformat()
+    return write_document(deployment.requests, aoi.to_document() | {"requested": requested})
+
+
+def parse_object(text: str | bytes, name: str) -> dict[str, Any]:
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid JSON ({error}). Check its sender.") from error
+    if not isinstance(document, dict):
+        raise InputError(f"{name} is no JSON object. Check its sender.")
+    return document

@@ -1,0 +1,85 @@
+"""From a USGS notice to jobs."""
+
+import logging
+from collections import defaultdict
+from dataclasses import dataclass
+
+from sstcore.config import CatalogRef
+from sstcore.errors import InputError, NotFoundError, TransientError
+from sstcore.scenes.catalogs import resolve_catalog
+from sstcore.scenes.documents import read_document
+from sstcore.scenes.product_id import ProductId
+from sstcore.scenes.search import find_scene
+from sstcore.scenes.source import SceneSource, source_from_item
+from sstcore.service import queues
+from sstcore.service.configuration import Deployed, Entry
+from sstcore.service.deployment import Deployment
+from sstcore.service.messages import parse_object
+from sstcore.service.planning import jobs_for, touched
+from sstcore.service.wrs import scene_reach
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Notice:
+    product_id: ProductId
+    folder: str | None
+
+
+def parse_notice(body: str) -> Notice:
+    """From an SQS body: an SNS envelope, or the notice itself under raw delivery."""
+    message = parse_object(body, "The notice")
+    if isinstance(message.get("Message"), str):
+        message = parse_object(message["Message"], "The notice")
+    product_id, folder = message.get("landsat_product_id"), message.get("s3_location")
+    if not isinstance(product_id, str):
+        raise InputError("The notice has no landsat_product_id. Check the stack's NoticeTopicArn.")
+    return Notice(
+        ProductId.parse(product_id), folder.rstrip("/") if isinstance(folder, str) else None
+    )
+
+
+def candidates(scene: ProductId, deployed: Deployed) -> dict[CatalogRef, list[Entry]]:
+    """The AOIs that a scene may serve, by their catalog. This reads nothing."""
+    if scene.why_no_thermal:
+        return {}
+    by_catalog = defaultdict(list)
+    for entry in deployed.near(scene_reach(scene.path, scene.row)):
+        if entry.start is None or entry.start <= scene.acquired:
+            by_catalog[entry.catalog].append(entry)
+    # A catalog of unknown level is taken for Level 1, which a search also prefers.
+    return {
+        catalog: entries
+        for catalog, entries in by_catalog.items()
+        if (resolve_catalog(catalog).level or 1) == scene.level
+    }
+
+
+def queue_jobs(deployment: Deployment, deployed: Deployed, notice: Notice) -> int:
+    """Returns the number of AOIs that the scene was queued for."""
+    queued = 0
+    for catalog, entries in candidates(notice.product_id, deployed).items():
+        source = _source(deployment, catalog, notice)
+        aois = touched(source, deployed.load(entries))
+        queues.send(deployment.setting("JOB_QUEUE"), jobs_for(source, aois))
+        log.info("notice", extra={"scene": str(notice.product_id), "aois": len(aois)})
+        queued += len(aois)
+    return queued
+
+
+def _source(deployment: Deployment, catalog: CatalogRef, notice: Notice) -> SceneSource:
+    """From the catalog or, while that lags or is down, from the item beside the scene's files."""
+    scene, allowed = notice.product_id, deployment.allowed
+    allowed.check_catalog(catalog)
+    try:
+        return find_scene(catalog, str(scene)).source
+    except (NotFoundError, TransientError) as error:
+        cause = error
+    beside = f"{notice.folder}/{scene}{'_ST' if scene.level == 2 else ''}_stac.json"
+    try:
+        if resolve_catalog(catalog).level and allowed.allows(beside):
+            return source_from_item(read_document(beside), beside)
+    except NotFoundError:
+        pass
+    raise TransientError(f"The notice of {scene} came, but not its STAC item: {cause}") from cause

@@ -1,0 +1,1 @@
+from tests.support.aws import cloud, moto_url, warm_cloud  # noqa: F401

@@ -1,0 +1,101 @@
+import re
+import tomllib
+
+import pytest
+
+from handlers.consuming import ATTEMPTS
+from infra.template import ROOT, Stack
+from tests.support.aws_policy import allows, as_list, statements_by_function
+
+STACK = Stack("t", {"AllowedBuckets": "usgs-landsat,mine"})
+FUNCTIONS = STACK.resources("AWS::Serverless::Function")
+QUEUES = {queue.arn: queue for queue in STACK.resources("AWS::SQS::Queue")}
+STATEMENTS = statements_by_function(STACK)
+BUCKET = "arn:aws:s3:::t-bucket"
+ITEM = f"{BUCKET}/products/aois/bay/2024/L8_114035_20240615/item.json"
+
+
+def who_may(action, resource):
+    return {name for name, statements in STATEMENTS.items() if allows(statements, action, resource)}
+
+
+def test_each_queue_fits_its_function():
+    triggers = [
+        (function, event["Properties"])
+        for function in FUNCTIONS
+        for event in function.properties.get("Events", {}).values()
+        if event["Type"] == "SQS"
+    ]
+    assert len(triggers) == len(QUEUES) - 1 == 4
+    for function, trigger in triggers:
+        queue = QUEUES[trigger["Queue"]].properties
+        window_s = trigger.get("MaximumBatchingWindowInSeconds", 0)
+        assert queue["VisibilityTimeout"] >= 6 * function.properties["Timeout"] + window_s
+        assert queue["RedrivePolicy"]["maxReceiveCount"] > ATTEMPTS + 1
+        dead_letters = QUEUES[queue["RedrivePolicy"]["deadLetterTargetArn"]].properties
+        assert dead_letters["MessageRetentionPeriod"] > queue["MessageRetentionPeriod"]
+        assert trigger["FunctionResponseTypes"] == ["ReportBatchItemFailures"]
+        assert int(trigger["ScalingConfig"]["MaximumConcurrency"]) >= 2
+        # Lambda's poller uses the function's role.
+        for action in ("ReceiveMessage", "DeleteMessage", "GetQueueAttributes"):
+            assert who_may(f"sqs:{action}", trigger["Queue"]) == {function.logical_id}
+
+
+@pytest.mark.parametrize(
+    ("action", "resource", "functions"),
+    [
+        ("s3:PutObject", ITEM, {"Process", "Invoke"}),
+        ("s3:DeleteObject", ITEM, set()),
+        ("s3:PutObject", f"{BUCKET}/products/catalog.json", {"Index"}),
+        ("s3:PutObject", f"{BUCKET}/products/index.html", {"Index"}),
+        ("s3:PutObject", f"{BUCKET}/config/current.json", set()),
+        ("s3:GetObject", "arn:aws:s3:::mine/x", {"Notify", "Discover", "Process", "Invoke"}),
+        ("s3:GetObject", "arn:aws:s3:::mine-too/x", set()),
+        ("s3:PutObject", "arn:aws:s3:::mine/x", set()),
+        ("sns:Publish", STACK.output("ItemTopic"), {"Index"}),
+    ],
+)
+def test_roles_allow_no_more_than_their_work(action, resource, functions):
+    assert who_may(action, resource) == functions
+
+
+def test_no_role_has_a_wildcard_action_or_resource():
+    for statement in (statement for listed in STATEMENTS.values() for statement in listed):
+        assert not any("*" in action for action in as_list(statement["Action"]))
+        assert all(re.match(r"arn:aws:[^*]+(/.*)?$", arn) for arn in as_list(statement["Resource"]))
+
+
+def test_the_bucket_is_private_unless_the_site_is_on_and_then_only_products_show():
+    def grants(stack):
+        (policy,) = stack.resources("AWS::S3::BucketPolicy")
+        statements = policy.properties["PolicyDocument"]["Statement"]
+        return [(s["Action"], s["Resource"]) for s in statements if s["Effect"] == "Allow"]
+
+    (bucket,) = STACK.resources("AWS::S3::Bucket")
+    assert list(bucket.properties["PublicAccessBlockConfiguration"].values()) == [True] * 4
+    assert grants(STACK) == STACK.resources("AWS::CloudFront::Distribution") == []
+    assert grants(Stack("t", {"PublicSite": "true"})) == [("s3:GetObject", f"{BUCKET}/products/*")]
+
+
+def test_the_function_url_needs_iam_and_notices_can_be_turned_off():
+    urls = [
+        f.properties["FunctionUrlConfig"] for f in FUNCTIONS if "FunctionUrlConfig" in f.properties
+    ]
+    assert urls == [{"AuthType": "AWS_IAM"}]
+    assert Stack("t", {"NoticeTopicArn": "none"}).resources("AWS::SNS::Subscription") == []
+
+
+def test_requirements_are_pinned_by_hash_and_name_no_registry():
+    paths = list((ROOT / "infra" / "requirements").glob("*.txt"))
+    assert len(paths) == 5
+    for path in paths:
+        for requirement in path.read_text().replace("\\\n", "").splitlines():
+            assert re.fullmatch(r"[\w.-]+==[^/]+ --hash=sha256:\w{64}", requirement), requirement
+
+
+def test_the_lambda_s_pins_hold_every_dependency():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    pinned = (ROOT / "infra" / "requirements" / "lambda.txt").read_text()
+    for requirement in project["dependencies"] + project["optional-dependencies"]["lambda"]:
+        name = re.match(r"[\w-]+", requirement)[0].lower()
+        assert re.search(rf"^{name}==", pinned, re.M), f"{name}: run `make infra-pins`"

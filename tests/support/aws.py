@@ -1,0 +1,182 @@
+"""The local stack behind the policy gateway, with a catalog, for tests of the handlers."""
+
+import json
+import uuid
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+
+import pystac
+import pytest
+import yaml
+
+from infra.local.servers import moto_server
+from infra.local.system import LocalSystem
+from sstcore.config import load_config
+from sstcore.remote import read_bytes
+from sstcore.service.configuring import publish_config
+from sstcore.synthetic.scene import write_scene
+from sstcore.synthetic.spec import SceneSpec
+from tests.support.aws_gateway import Gateway
+from tests.support.stac_api import StacApi
+
+SCHEDULE = {"source": "aws.events", "detail-type": "Scheduled Event", "detail": {}}
+TODAY = datetime.now(UTC).replace(hour=1, minute=58, second=30, microsecond=0)
+
+
+def tiny_spec(days_ago=3, **changes):
+    """Open sea, 2 km across, in path 114, row 35."""
+    time = TODAY - timedelta(days=days_ago)
+    return SceneSpec(**{"width": 64, "height": 64, "coast": False, "time": time} | changes)
+
+
+def bbox(east_m=0, north_m=0, half_m=450):
+    spec = tiny_spec()
+    corners = (spec.lonlat(east_m + side, north_m + side) for side in (-half_m, half_m))
+    return [degrees for corner in corners for degrees in corner]
+
+
+def polygon(box):
+    west, south, east, north = box
+    ring = [[west, south], [east, south], [east, north], [west, north], [west, south]]
+    return {"type": "Polygon", "coordinates": [ring]}
+
+
+class _StoreIO(pystac.stac_io.DefaultStacIO):
+    def read_text_from_href(self, href):
+        return read_bytes(href).decode()
+
+
+class Cloud(LocalSystem):
+    def __init__(self, gateway, api, folder, **parameters):
+        super().__init__(gateway.url, folder, **{"AllowedCatalogs": api.url} | parameters)
+        self.gateway, self.api = gateway, api
+        self._prefix = uuid.uuid4().hex
+        gateway.guard(self)
+        self.create()
+        self._listener = self.sqs.create_queue(QueueName=f"{self.stack.name}-listener")["QueueUrl"]
+        self.sns.subscribe(
+            TopicArn=self.stack.output("ItemTopic"),
+            Protocol="sqs",
+            Endpoint=self.queues["Jobs"].arn.replace("-jobs", "-listener"),
+            Attributes={"RawMessageDelivery": "true"},
+        )
+
+    @property
+    def store(self):
+        return self.deployment.products
+
+    def config_file(self, aois, catalog=None, **defaults):
+        document = {
+            "version": 1,
+            "catalog": {"location": catalog or self.api.url, "collection": "landsat-c2l1"},
+            "defaults": defaults,
+            "aois": aois,
+        }
+        path = self.folder / "aois.yaml"
+        path.write_text(yaml.safe_dump(document))
+        return path
+
+    def configure(self, aois, catalog=None, **defaults):
+        config = load_config(self.config_file(aois, catalog, **defaults))
+        return publish_config(config, self.deployment.config, self.deployment.allowed)
+
+    def add_scene(self, spec, listed=True):
+        """Puts a synthetic scene in the source bucket. Returns its item and its folder there."""
+        scene = write_scene(self.folder / "scenes", spec)
+        home = self.upload_scene(scene.folder, f"{self._prefix}/{scene.product_id}")
+        item = scene.item(home)
+        if listed:
+            self.api.items.append(item)
+        return item, home
+
+    def items(self):
+        """What pystac finds from the store's root."""
+        if not self.store.exists("catalog.json"):
+            return []
+        root = pystac.Catalog.from_file(self.store.href("catalog.json"), _StoreIO())
+        return sorted(root.get_items(recursive=True), key=lambda item: item.id)
+
+    def take(self, queue_url):
+        taken = []
+        while messages := self.sqs.receive_message(
+            QueueUrl=queue_url, MaxNumberOfMessages=10, MessageAttributeNames=["All"]
+        ).get("Messages"):
+            taken += messages
+            handles = [
+                {"Id": m["MessageId"], "ReceiptHandle": m["ReceiptHandle"]} for m in messages
+            ]
+            self.sqs.delete_message_batch(QueueUrl=queue_url, Entries=handles)
+        return taken
+
+    def announcements(self):
+        return [json.loads(message["Body"]) for message in self.take(self._listener)]
+
+    def dead_letters(self):
+        """(body, cause) pairs, which leave the queue."""
+        return [
+            (m["Body"], m.get("MessageAttributes", {}).get("cause", {}).get("StringValue"))
+            for m in self.take(self.queues["DeadLetters"].ref)
+        ]
+
+    def send(self, queue, body):
+        self.sqs.send_message(QueueUrl=self.queues[queue].ref, MessageBody=body)
+
+    def writes(self):
+        return [c for c in self.gateway.calls if c.action in ("s3:PutObject", "s3:DeleteObject")]
+
+    def logged(self):
+        return [json.loads(line) for line in self.log.read_text().splitlines() if line[:1] == "{"]
+
+    def reset(self):
+        """Leaves the containers warm and all else as new."""
+        for queue in [*(queue.ref for queue in self.queues.values()), self._listener]:
+            self.take(queue)
+        for listed in self.s3.list_objects_v2(Bucket=self.bucket).get("Contents", []):
+            self.s3.delete_object(Bucket=self.bucket, Key=listed["Key"])
+        self._prefix = uuid.uuid4().hex  # GDAL remembers what it read at an address.
+        self.api.reset()
+        self.api.items, self.api.searches, self.api.next_link = [], [], "sound"
+        self.api.page_size = 100
+        self.gateway.reset()
+        self.crashes.clear()
+        self.log.write_text("")
+
+
+@contextmanager
+def running_cloud(moto_url, folder, s3_url=None, **parameters):
+    with Gateway(moto_url, s3_url) as gateway, StacApi() as api:
+        cloud = Cloud(gateway, api, folder, **parameters)
+        try:
+            yield cloud
+        finally:
+            cloud.close()
+
+
+@contextmanager
+def checked(cloud):
+    """Points this process at the stack, then checks that no function's call was denied."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("AWS_ENDPOINT_URL", cloud.gateway.moto_url)
+        patch.setenv("AWS_ENDPOINT_URL_S3", cloud.gateway.s3_url or cloud.gateway.moto_url)
+        yield cloud
+    assert cloud.gateway.denied == []
+    assert cloud.crashes == []
+
+
+@pytest.fixture(scope="session")
+def moto_url():
+    with moto_server() as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def warm_cloud(moto_url, tmp_path_factory):
+    with running_cloud(moto_url, tmp_path_factory.mktemp("cloud")) as cloud:
+        yield cloud
+
+
+@pytest.fixture
+def cloud(warm_cloud):
+    warm_cloud.reset()
+    with checked(warm_cloud):
+        yield warm_cloud
