@@ -75,9 +75,12 @@ def load_first_guess(spec: str, when: datetime, bbox_lonlat: Sequence[float]) ->
             return _from_file(file, candidate, when, bbox_lonlat)
         except _OtherDayError as error:
             other_day = other_day or error
+    remedy = "Check its name and its dates, or give another."
+    if _is_recent(when):
+        remedy = "A day's analysis appears about a day later: wait, or give another."
     raise other_day or AncillaryUnavailableError(
         f"The first guess {_file_name(spec)} has no file within {MOST_DAYS_AWAY} days of "
-        f"{when:%Y-%m-%d}. A day's analysis appears about a day later: wait, or give another."
+        f"{when:%Y-%m-%d}. {remedy}"
     )
 
 
@@ -118,7 +121,7 @@ def _from_layers(
     reader = SstReader(layers, band)
     field = filled_field(reader.grid, reader.read_c, bbox, name)
     preliminary = sst_metadata.is_preliminary(name, layers.attributes)
-    awaited = days_away > 0 and candidate.optional and datetime.now(UTC) - when < MAY_YET_APPEAR
+    awaited = days_away > 0 and candidate.optional and _is_recent(when)
 
     notes = []
     if time is None:
@@ -152,6 +155,10 @@ def _nearest_band(
         or sst_metadata.day_in_name(name)
     )
     return next(iter(layers.bands)), time
+
+
+def _is_recent(when: datetime) -> bool:
+    return datetime.now(UTC) - when < MAY_YET_APPEAR
 
 
 def _file_name(href: str) -> str:

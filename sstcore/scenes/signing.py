@@ -54,6 +54,7 @@ def _current(token: _Token | None, url: str) -> _Token:
     try:
         return _fetched(url, now_s)
     except ThermoshoreError as error:
+        now_s = time.time()  # The retries can take over a minute.
         if token is None or token.expires_s < now_s + 2 * ASK_EVERY_S:
             raise
         log.debug("Keeping the old Planetary Computer token for now: %s", error)

@@ -62,6 +62,20 @@ def test_an_outage_matters_only_once_the_token_runs_out(service):
     assert signed(BLOB) != first
 
 
+def test_slow_refusals_do_not_hold_up_every_read(service):
+    def refuse_slowly(_):
+        service.now_s += 25
+        return json_reply({}, 429)
+
+    first = signed(BLOB)
+    service.now_s += 36 * 60
+    service.respond = refuse_slowly
+    assert signed(BLOB) == first
+    service.reset()
+    assert signed(BLOB) == first
+    assert not service.requests
+
+
 def test_a_clock_that_runs_ahead_does_not_flood_the_service(service):
     service.life_s = -3600
     assert signed(BLOB) == signed(BLOB)
