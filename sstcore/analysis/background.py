@@ -1,0 +1,119 @@
+"""The temperature that the water would have without a plume."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sstcore.analysis.morphology import (
+    box_count,
+    box_mean,
+    box_minimum,
+    cell_means,
+    flooded,
+)
+from sstcore.science.arrays import Floats, Mask
+from sstcore.science.neighbourhood import dilate
+
+CELL_M = 120.0
+SHALLOWS_M, BEYOND_SHALLOWS_M = 900.0, 1200.0
+COASTAL_STRIP_M, COASTAL_STRIP_WIDTH_M = 400.0, 300.0
+LEAST_COAST_M = 3000.0
+RING_FROM_M, RING_TO_M = 750.0, 1500.0
+LEAST_RING_CELLS = 10
+SKIRT_K = 0.5
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Backgrounds are worked out on cells of about the thermal footprint's size."""
+
+    pixel_m: float
+    window_m: float
+
+    @property
+    def cell_px(self) -> int:
+        return max(round(CELL_M / self.pixel_m), 1)
+
+    def pixels(self, metres: float) -> int:
+        return max(round(metres / self.pixel_m), 1)
+
+    def cells(self, metres: float) -> int:
+        return max(round(metres / self.pixel_m / self.cell_px), 1)
+
+
+@dataclass(frozen=True)
+class Ambient:
+    temperature_c: float
+    spread_k: float  # between the quartiles of the water that it was taken from
+
+
+def shore_warming_k(sst_c: Floats, shore_m: Floats, near_outfall: Mask, scale: Scale) -> Floats:
+    """How much warmer the typical stretch of this coast is at each distance from the shore.
+
+    A median along the coast, away from the outfall if there is coast enough.
+    """
+    beyond = (shore_m > SHALLOWS_M) & (shore_m <= BEYOND_SHALLOWS_M)
+    offshore_c = box_mean(
+        cell_means(np.where(beyond, sst_c, np.nan), scale.cell_px), scale.cells(BEYOND_SHALLOWS_M)
+    )
+    rows, cols = np.nonzero((shore_m <= SHALLOWS_M) & np.isfinite(sst_c))
+    warmer_k = sst_c[rows, cols] - offshore_c[rows // scale.cell_px, cols // scale.cell_px]
+    distances = shore_m[rows, cols]
+    steps = np.rint(distances / scale.pixel_m)
+    usable, preferred = np.isfinite(warmer_k), ~near_outfall[rows, cols]
+    least = scale.pixels(LEAST_COAST_M) / 2
+    profile = []
+    for step in np.unique(steps[usable]):
+        sample = usable & (steps == step)
+        if np.count_nonzero(sample & preferred) >= least:
+            sample &= preferred
+        if np.count_nonzero(sample) >= least:
+            profile.append((np.median(distances[sample]), max(np.median(warmer_k[sample]), 0)))
+    warming = np.zeros_like(sst_c)
+    if profile:
+        known_m, known_k = np.transpose(profile)
+        warming[rows, cols] = np.interp(distances, known_m, known_k)
+    return warming
+
+
+def open_water_level_c(cells_c: Floats, shore_cells_m: Floats, scale: Scale) -> Floats:
+    """Each cell's temperature with warm domes cut off at the level of the water around them.
+
+    Water that fills a whole window, or runs along the shore for a window's length, is no plume,
+    and neither is any water that joins it without getting cooler. That keeps a front's warm side.
+    """
+    radius = max(scale.cells(scale.window_m / 2), 2)
+    side = 2 * radius + 1
+    water = box_count(np.isfinite(cells_c), radius)
+    # An estuary or a small AOI never fills a quarter of a window.
+    enough = water >= min(side**2 / 4, water.max() / 2)
+    seeds = np.where(enough, box_minimum(cells_c, radius), np.nan)
+
+    strip_c = np.where(shore_cells_m <= COASTAL_STRIP_M, cells_c, np.nan)
+    strip_cells = 0.75 * side * COASTAL_STRIP_WIDTH_M / (scale.pixel_m * scale.cell_px)
+    long_enough = (box_count(np.isfinite(strip_c), radius) >= strip_cells) & np.isfinite(strip_c)
+    seeds = np.fmax(seeds, np.where(long_enough, box_minimum(strip_c, radius), np.nan))
+    return flooded(seeds, cells_c)
+
+
+def ambient_around(dome: Mask, cells_c: Floats, floor_c: float, scale: Scale) -> Ambient | None:
+    """The median of a ring well clear of the dome, but never below the level it stands on.
+
+    So cold upwelling nearby cannot enlarge a plume. None if too little of the ring is clear.
+    """
+    inner, outer = scale.cells(RING_FROM_M), ring_cells(scale)
+    ambient = None
+    # The second ring closes in, if the first shows that the dome's foot is the sea's own warmth.
+    for _ in range(2):
+        ring_c = cells_c[dilate(dome, outer, 1) & ~dilate(dome, inner, 1) & np.isfinite(cells_c)]
+        if ring_c.size < LEAST_RING_CELLS:
+            break
+        lower, median, upper = np.percentile(ring_c, [25, 50, 75])
+        temperature_c = max(float(median), floor_c)
+        dome = dome & (cells_c > temperature_c + SKIRT_K)
+        ambient = Ambient(temperature_c, float(upper - lower))
+    return ambient
+
+
+def ring_cells(scale: Scale) -> int:
+    return max(scale.cells(RING_TO_M), 3)

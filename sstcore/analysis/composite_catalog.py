@@ -1,0 +1,145 @@
+"""Writes composites as COGs with STAC items, under a catalog of their own."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sstcore.analysis.composite import COUNT, Composite, Plan
+from sstcore.analysis.outputs import writing
+from sstcore.analysis.passes import items_of
+from sstcore.areas.geometry import stac_bbox, to_geojson
+from sstcore.errors import InputError
+from sstcore.products import quicklook
+from sstcore.products.catalogs import STAC_VERSION, link, members
+from sstcore.products.cog import write_cog
+from sstcore.products.documents import Document, encode, timestamp
+from sstcore.products.layout import FORMAT_VERSION, ROOT_KEY
+from sstcore.retrieval.area import outline_lonlat
+from sstcore.retrieval.layers import SST, Packing
+from sstcore.science.histogram import Histogram
+from sstcore.store import COG_TYPE, Store
+from sstcore.version import __version__
+
+CATALOG_ID = "thermoshore-composites"
+_EXTENSIONS = [
+    f"https://stac-extensions.github.io/{name}/schema.json"
+    for name in ("processing/v1.2.0", "projection/v2.0.0", "raster/v1.1.0")
+]
+
+
+def listed_composites(out: Store) -> dict[str, Document]:
+    """The links of the catalog in `out`, by href. Refuses a catalog that is not of composites."""
+    stored = out.get(ROOT_KEY)
+    if stored is None:
+        return {}
+    try:
+        catalog = json.loads(stored.data)
+        if catalog["id"] == CATALOG_ID:
+            return members(catalog)
+    except (ValueError, KeyError, TypeError):
+        pass
+    raise InputError(f"{out.href(ROOT_KEY)} is no catalog of composites. Name another --out.")
+
+
+def write_composite(out: Store, plan: Plan, composite: Composite, min_quality: int) -> str:
+    """Returns the item's key."""
+    folder = f"{plan.passes[0].aoi_key}/{plan.period.name}"
+    quality = (composite.count > 0) * np.uint8(min_quality)
+    range_c = quicklook.display_range_c(composite.median, quality)
+    assets: dict[str, Document] = {}
+    for name, title, raw, packing in (
+        ("median", "Median temperature", composite.median, SST),
+        ("count", "Clear looks", composite.count, COUNT),
+    ):
+        with writing(out, f"{folder}/{name}.tif") as path:
+            write_cog(path, raw, plan.grid, packing, description=title)
+        assets[name] = _asset(path.name, COG_TYPE, title, "data") | {
+            "raster:bands": [_band(raw, packing)]
+        }
+    with writing(out, f"{folder}/visual.tif") as path:
+        write_cog(path, quicklook.colour(composite.median, range_c), plan.grid)
+    title = "Median temperature in colour, {:g} to {:g} °C".format(*range_c)
+    assets["visual"] = _asset(path.name, COG_TYPE, title, "visual")
+    with writing(out, f"{folder}/thumbnail.png") as path:
+        quicklook.write_png(path, quicklook.thumbnail(composite.median, composite.ground, range_c))
+    assets["thumbnail"] = _asset(path.name, "image/png", "Thumbnail", "thumbnail")
+
+    item, key = _item(plan, assets, min_quality, range_c), f"{folder}/item.json"
+    out.put(key, encode(item))
+    _list(out, link("item", f"./{key}", item["properties"]["title"]))
+    return key
+
+
+def _asset(name: str, media_type: str, title: str, role: str) -> Document:
+    return {"href": f"./{name}", "type": media_type, "title": title, "roles": [role]}
+
+
+def _band(raw: NDArray[Any], packing: Packing) -> Document:
+    band = {name: value for name, value in asdict(packing).items() if value is not None}
+    values = Histogram(raw, packing.nodata)
+    extremes = {"minimum": values.percentile(0), "maximum": values.percentile(100)}
+    return {"data_type": band.pop("dtype"), **band, "statistics": extremes}
+
+
+def _item(plan: Plan, assets: Document, min_quality: int, range_c: tuple[float, float]) -> Document:
+    latest, sources, outline = plan.passes[-1], items_of(plan.passes), outline_lonlat(plan.grid)
+    assert plan.grid.crs is not None
+    epsg = plan.grid.crs.epsg
+    synthetic = any(each.own("synthetic") for each in plan.passes)
+    own = {
+        "format_version": FORMAT_VERSION,
+        "aoi": latest.aoi,
+        "period": plan.period.name,
+        "passes": len(plan.passes),
+        "min_quality": min_quality,
+        "algorithms": sorted({item.properties["thermoshore:algorithm"] for item in sources}),
+        "temperature_kind": latest.own("temperature_kind"),
+        "display_range_c": list(range_c),
+        "synthetic": synthetic,
+    }
+    return {
+        "type": "Feature",
+        "stac_version": STAC_VERSION,
+        "stac_extensions": _EXTENSIONS,
+        "id": f"{latest.aoi_key}_{plan.period.name}",
+        "geometry": to_geojson(outline),
+        "bbox": stac_bbox(outline),
+        "properties": {
+            "title": f"{latest.own('aoi_title')}, {plan.period.title}",
+            "description": (
+                f"Each pixel's median over its clear looks at quality {min_quality} or better, "
+                f"from {'synthetic' if synthetic else 'Landsat'} scenes."
+            ),
+            "datetime": None,
+            "start_datetime": timestamp(plan.passes[0].time),
+            "end_datetime": timestamp(latest.items[-1].time),
+            "proj:code": epsg and f"EPSG:{epsg}",
+            **({} if epsg else {"proj:wkt2": plan.grid.crs.wkt}),
+            "proj:shape": list(plan.grid.shape),
+            "proj:transform": list(plan.grid.transform)[:6],
+            "processing:software": {"thermoshore": __version__},
+            **{f"thermoshore:{name}": value for name, value in own.items()},
+        },
+        "assets": assets,
+        "links": [
+            *(link(rel, f"../../{ROOT_KEY}") for rel in ("root", "parent")),
+            *(link("derived_from", item.store.href(item.key), item.id) for item in sources),
+        ],
+    }
+
+
+def _list(out: Store, item_link: Document) -> None:
+    links = listed_composites(out) | {item_link["href"]: item_link}
+    catalog = {
+        "type": "Catalog",
+        "stac_version": STAC_VERSION,
+        "id": CATALOG_ID,
+        "title": "Thermoshore composites",
+        "description": "Median temperature and number of clear looks, by area and period.",
+        "thermoshore:format_version": FORMAT_VERSION,
+        "links": [link("root", f"./{ROOT_KEY}"), *(links[href] for href in sorted(links))],
+    }
+    out.put(ROOT_KEY, encode(catalog))

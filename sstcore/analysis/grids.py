@@ -1,0 +1,81 @@
+"""One grid for products that lie on several."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from affine import Affine
+from odc.geo.geobox import GeoBox
+
+from sstcore.errors import InputError
+from sstcore.products.reading import StoredItem
+from sstcore.scenes.window import Window
+
+MAX_PIXELS = 150_000_000
+_EDGE_STEP_M = 5000
+
+
+def grid_of(item: StoredItem) -> GeoBox:
+    properties = item.properties
+    crs = properties["proj:code"] or properties["proj:wkt2"]
+    return _grid(tuple(properties["proj:shape"]), tuple(properties["proj:transform"][:6]), crs)
+
+
+@lru_cache(maxsize=256)
+def _grid(shape: tuple[int, int], transform: tuple[float, ...], crs: str) -> GeoBox:
+    return GeoBox(shape, Affine(*transform), crs)
+
+
+def pixel_m(grid: GeoBox) -> float:
+    return float(abs(grid.transform.determinant) ** 0.5)
+
+
+def common_grid(items: Sequence[StoredItem]) -> GeoBox:
+    """The finest grid, and of those the most used, extended to cover every item."""
+    uses = Counter(grid_of(item) for item in items)
+    base = min(uses, key=lambda grid: (round(pixel_m(grid)), -uses[grid]))
+    extent = extent_of(base)
+    for grid in uses:
+        extent |= window_of(grid, base)
+    return part_of(base, extent)
+
+
+def check_size(grid: GeoBox, aoi: str) -> None:
+    height, width = grid.shape
+    if height * width > MAX_PIXELS:
+        raise InputError(
+            f"AOI '{aoi}' spans {width:,} × {height:,} pixels, and the limit for one map is "
+            f"{MAX_PIXELS // 10**6} million. Split it into smaller AOIs."
+        )
+
+
+def extent_of(grid: GeoBox) -> Window:
+    return Window(0, 0, *grid.shape)
+
+
+def part_of(grid: GeoBox, window: Window) -> GeoBox:
+    """Unlike slicing, this can reach past the grid's edges."""
+    transform = grid.transform @ Affine.translation(window.left, window.top)
+    return GeoBox(window.shape, transform, grid.crs)
+
+
+def window_of(grid: GeoBox, on: GeoBox) -> Window:
+    """The pixels of `on` that `grid` touches, which may lie past its edges."""
+    if grid.crs == on.crs:
+        corners = grid.transform @ np.array([(0, grid.width), (0, grid.height)])
+    else:
+        assert on.crs is not None
+        box = grid.extent.to_crs(on.crs, resolution=_EDGE_STEP_M).boundingbox
+        corners = np.array([(box.left, box.right), (box.top, box.bottom)])
+    cols, rows = np.round(~on.transform @ corners, 3)
+    top, left = (int(np.floor(edges.min())) for edges in (rows, cols))
+    bottom, right = (int(np.ceil(edges.max())) for edges in (rows, cols))
+    return Window(top, left, bottom, right)
+
+
+def is_aligned(first: GeoBox, second: GeoBox) -> bool:
+    """Whether the two grids share their pixels."""
+    step = ~first.transform @ second.transform
+    whole = Affine.translation(round(step.c), round(step.f))
+    return first.crs == second.crs and bool(step.almost_equals(whole, 1e-6))

@@ -1,0 +1,87 @@
+"""thermoshore demo"""
+
+import argparse
+import contextlib
+import io
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+from sstcore.cli import run
+from sstcore.cli.progress import progress
+from sstcore.errors import InputError
+
+EXAMPLES = """\
+thermoshore demo
+thermoshore demo --out /tmp/demo
+"""
+DEFAULT_FOLDER = "thermoshore-demo"
+MARK = ".thermoshore-demo"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", default=DEFAULT_FOLDER, metavar="DIR", help="a new folder (default ./%(default)s)"
+    )
+
+
+def main(args: argparse.Namespace) -> int:
+    from sstcore.products.reading import published_items
+    from sstcore.store import open_store
+    from sstcore.synthetic import year
+    from sstcore.synthetic.scene import write_catalog, write_scene
+
+    folder = Path(args.out).expanduser()
+    _claim(folder, args.out)
+    specs = year.scene_specs()
+    print(
+        f"Making a year of synthetic Landsat scenes: {len(specs)} in {folder / 'scenes'}",
+        flush=True,
+    )
+    scenes = [write_scene(folder / "scenes", spec) for spec in progress(specs, "scene")]
+    write_catalog(folder / "scenes", scenes)
+    year.write_inputs(folder, specs)
+
+    store = folder / "store"
+    words = [f"--config={folder / year.CONFIG}", f"--out={store}"]
+    print(f"Running: thermoshore run {shlex.join(words)}", flush=True)
+    parser = argparse.ArgumentParser()
+    run.add_arguments(parser)
+    # A line for each job would bury what follows; `thermoshore status` tells the same.
+    with contextlib.redirect_stdout(io.StringIO()):
+        status = run.main(parser.parse_args(words))
+    if status:
+        return status
+
+    items = published_items(open_store(store), year.AOI)
+    shown = next(item for item in items if item.time.date() == year.SHOWPIECE)
+    picture = shutil.copyfile(shown.asset_href("thumbnail"), folder / "picture.png")
+    print(f"\nThe picture of {year.SHOWPIECE}, with a plume, a front and upwelling: {picture}")
+    print(f"A buoy's record and zones to try: {folder / year.BUOY}, {folder / year.ZONES}")
+    print(f"\nTo open the viewer:\n\n    {_command()} serve {shlex.quote(str(store))}")
+    return 0
+
+
+def _claim(folder: Path, given: str) -> None:
+    """The demo overwrites its own files, so it keeps out of a folder that holds anything else."""
+    if "://" in given or not given:
+        raise InputError(f"--out '{given}' is no local folder. Name a new one.")
+    occupied = folder.is_file() or (folder.is_dir() and any(folder.iterdir()))
+    if occupied and not (folder / MARK).exists():
+        raise InputError(f"{folder} exists and was not made by the demo. Name a new folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / MARK).touch()
+
+
+def _command() -> str:
+    """How to start this program again, also from an environment that is not activated."""
+    script = shutil.which("thermoshore", path=Path(sys.executable).parent)
+    if script is None:
+        return shlex.join([sys.executable, "-m", "sstcore.cli"])
+    on_path = shutil.which("thermoshore")
+    if on_path and Path(on_path).samefile(script):
+        return "thermoshore"
+    with contextlib.suppress(ValueError):
+        script = str(Path(script).relative_to(Path.cwd()))
+    return shlex.quote(script)
