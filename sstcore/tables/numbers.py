@@ -5,7 +5,6 @@ import re
 
 from sstcore.tables.cells import CellError, is_missing, plain
 
-_NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 _MARK = r"""[\s°º˚:'"`´′″’”]"""
 _ANGLE = re.compile(
@@ -15,17 +14,26 @@ _ANGLE = re.compile(
 _LONGEST_CELL = 64
 
 
+def number_in(cell: str) -> float | None:
+    """A comma is a decimal comma: nothing that is read here runs into thousands."""
+    text = cell if cell.isascii() else plain(cell)
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        return None
+    # Python also reads inf, nan and 1_000.
+    return value if math.isfinite(value) and "_" not in text else None
+
+
 def is_number(cell: str) -> bool:
-    return len(cell) <= _LONGEST_CELL and _NUMBER.fullmatch(plain(cell)) is not None
+    return number_in(cell) is not None
 
 
 def parse_number(cell: str) -> float:
-    """NaN for a missing value. A comma is a decimal comma: nothing read here has thousands."""
-    if is_number(cell):
-        value = float(plain(cell).replace(",", "."))
-        if math.isfinite(value):
-            return value
-    elif is_missing(cell):
+    """NaN for a missing value."""
+    if (value := number_in(cell)) is not None:
+        return value
+    if is_missing(cell):
         return math.nan
     raise CellError(cell, "is not a number. Write it like -12.5, or leave the cell empty.")
 
@@ -50,8 +58,10 @@ def parse_latitude(cell: str) -> float:
 
 
 def _parse_angle(cell: str, hemispheres: str) -> float:
-    if is_number(cell) or is_missing(cell):
-        return parse_number(cell)
+    if (value := number_in(cell)) is not None:
+        return value
+    if is_missing(cell):
+        return math.nan
     # Compatibility folding would turn these marks into letters and combining accents.
     text = plain(re.sub("[º˚´]", " ", cell))
     match = _ANGLE.fullmatch(text) if len(text) <= _LONGEST_CELL else None

@@ -13,7 +13,13 @@ from numpy.typing import NDArray
 
 from sstcore.tables.days import full_year
 from sstcore.tables.headings import Heading
-from sstcore.tables.numbers import is_number, parse_latitude, parse_longitude, parse_number
+from sstcore.tables.numbers import (
+    is_number,
+    number_in,
+    parse_latitude,
+    parse_longitude,
+    parse_number,
+)
 from sstcore.tables.reading import parse_table
 from sstcore.tables.table import Table
 from sstcore.tables.times import Times
@@ -82,7 +88,7 @@ def coordinates(
     """Degrees east or north, also from a column of degrees west or south."""
 
     def parse_or_missing(cell: str) -> float:
-        size = abs(parse_number(cell)) if is_number(cell) else 0
+        size = abs(number_in(cell) or 0)
         is_code = size >= units.LEAST_BIG_CODE or (parse is parse_latitude and 99 <= size < 100)
         return math.nan if is_code else parse(cell)
 
@@ -104,6 +110,8 @@ def _celsius(
     in_cells: set[str] = set()
 
     def parse(cell: str) -> float:
+        if (value := number_in(cell)) is not None:
+            return value
         unit = _UNIT_IN_CELL.search(cell[-8:])
         if unit and is_number(number := cell.removesuffix(unit[0])):
             in_cells.add(unit[0])

@@ -1,0 +1,1 @@
+"""Pairs a store's products with in-situ readings."""
