@@ -1,5 +1,6 @@
 // The store's STAC catalogs: root, then a collection per area, then a catalog per year.
 import { fetchJson, remember } from "./network.js";
+import { FORMAT_VERSION } from "./settings.js";
 
 const linksOf = (stac, rel) => (stac.links ?? []).filter((link) => link.rel === rel);
 
@@ -18,6 +19,11 @@ export async function readAreas(storeUrl) {
   } catch (error) {
     if (error.status === 404) return [];
     throw error;
+  }
+  if (root["thermoshore:format_version"] !== FORMAT_VERSION) {
+    throw new Error(
+      `${url.pathname} is not in Thermoshore's format ${FORMAT_VERSION}. If a newer release wrote it, upgrade.`,
+    );
   }
   return linksOf(root, "child").map((link) => new Area(resolve(link.href, url), link.title));
 }

@@ -1,12 +1,12 @@
-// The timeline: every scene's mean and range, and the chosen point's readings on top of them.
+// The timeline: every scene's mean, and the chosen point's readings on top of them.
 import { setChildren, svg } from "./dom.js";
 import { celsius, day, decimal, month, ticks } from "./format.js";
 
-const MARGIN = { left: 44, right: 18, top: 16, bottom: 22 };
+const MARGIN = { left: 60, right: 18, top: 16, bottom: 22 };
 const DAY_MS = 86_400_000;
 const LABEL_SPACING_PX = 74;
 // A line across a longer gap would suggest that something is known of the time between.
-const LONGEST_JOIN_MS = 65 * DAY_MS;
+const LONGEST_JOIN_MS = 100 * DAY_MS;
 
 export class Chart {
   #element;
@@ -26,6 +26,7 @@ export class Chart {
   /** `data` has the `scenes`, the `current` one, and the point's `readings`. */
   update(data) {
     this.#data = data;
+    if (!data.current) this.#x = null;
     this.#frame ||= requestAnimationFrame(() => this.#draw());
   }
 
@@ -47,7 +48,8 @@ export class Chart {
   #draw() {
     this.#frame = 0;
     const { clientWidth: width, clientHeight: height } = this.#element;
-    if (!this.#data?.scenes.length || !width) return;
+    this.#x = null;
+    if (!this.#data?.current || !width) return this.#element.replaceChildren();
     const { scenes, current, readings } = this.#data;
     const means = scenes.filter((s) => Number.isFinite(s.meanC)).map((s) => [s.time, s.meanC]);
     const points = readings.map(({ scene, sstC }) => [scene.time, sstC]);

@@ -14,6 +14,7 @@ export function showDetails(product) {
   if (!product) return;
   const { scene } = product;
   byId("kind").textContent = KINDS[product.property("temperature_kind")] ?? "Temperature";
+  byId("synthetic").hidden = !product.property("synthetic");
   const facts = {
     Acquired: moment(scene.time),
     Satellite: `${platform(scene.platform)}, Level ${product.property("level")}`,

@@ -5,7 +5,7 @@ import { day, percent, platform } from "./format.js";
 const SHARED_NOTE_MS = 2500;
 let listed = null;
 
-export function setUpHeader(areas, { onArea, onScene, onStep }) {
+export function setUpHeader(areas, { onArea, onScene, onStep, link }) {
   setChildren(
     byId("area"),
     areas.map((area) => new Option(area.title, area.key)),
@@ -14,9 +14,10 @@ export function setUpHeader(areas, { onArea, onScene, onStep }) {
   byId("date").addEventListener("change", ({ target }) => onScene(listed[target.selectedIndex]));
   byId("earlier").addEventListener("click", () => onStep(-1));
   byId("later").addEventListener("click", () => onStep(1));
-  byId("share").addEventListener("click", share);
+  byId("share").addEventListener("click", () => share(link()));
 }
 
+/** `scene` is null until one has been found. */
 export function showHeader(area, scene) {
   if (listed !== area.scenes) {
     listed = area.scenes;
@@ -28,19 +29,19 @@ export function showHeader(area, scene) {
     );
   }
   byId("area").value = area.key;
-  byId("date").value = scene.name;
+  byId("date").value = scene?.name;
   // A button that is really disabled drops the keyboard's focus.
   byId("earlier").ariaDisabled = scene === listed[0];
   byId("later").ariaDisabled = scene === listed.at(-1);
-  document.title = `${area.title}, ${day(scene.time)} · Thermoshore`;
+  document.title = `${area.title}${scene ? `, ${day(scene.time)}` : ""} · Thermoshore`;
 }
 
-async function share() {
+async function share(link) {
   try {
-    await navigator.clipboard.writeText(location.href);
+    await navigator.clipboard.writeText(link);
   } catch {
     // Browsers keep the clipboard from pages served over plain HTTP.
-    prompt("The link to this view:", location.href);
+    prompt("The link to this view:", link);
     return;
   }
   byId("share").textContent = "Copied";

@@ -24,12 +24,11 @@ async function start() {
 
   byId("app").hidden = byId("controls").hidden = false;
   const viewer = new Viewer(areas);
-  const openAddress = () => viewer.open(parseAddress(location.hash));
-  addEventListener("hashchange", openAddress);
+  addEventListener("hashchange", (event) => viewer.open(parseAddress(new URL(event.newURL).hash)));
   addEventListener("keydown", (event) => onKey(event, viewer));
   byId("fit").addEventListener("click", () => viewer.fit());
   byId("unpick").addEventListener("click", () => viewer.pick(null));
-  openAddress();
+  viewer.open(parseAddress(location.hash));
 }
 
 function onKey(event, viewer) {

@@ -7,8 +7,8 @@ let latest = 0;
 
 export async function showReadout(product, lonLat, leastQuality) {
   const turn = ++latest;
-  byId("readout").hidden = !product || !lonLat;
-  if (!product || !lonLat) return;
+  byId("readout").hidden = !lonLat;
+  if (!lonLat) return;
   const write = (value, spread, note) => {
     if (turn !== latest) return;
     byId("value").textContent = value;
@@ -16,6 +16,7 @@ export async function showReadout(product, lonLat, leastQuality) {
     byId("remark").textContent = note;
     byId("place").textContent = place(lonLat);
   };
+  if (!product) return write("…", "", "");
   // Tiles already read answer at once; while others load, the last pixel's value must not stay up.
   const waiting = setTimeout(() => write("…", "", ""));
   try {

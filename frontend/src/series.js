@@ -6,6 +6,8 @@ import { sstCelsius } from "./paint.js";
 const PARALLEL_SCENES = 6;
 // Neighbouring rows of one pass are 24 s apart, and the next orbit comes 99 minutes later.
 const SAME_PASS_MS = 10 * 60_000;
+// A footprint is simplified, so pixels with a value may lie just outside its box.
+const BBOX_SLACK_DEG = 0.05;
 
 export class PointSeries {
   readings = [];
@@ -19,7 +21,7 @@ export class PointSeries {
 
   /** Reads the scenes, newest first, and calls `onProgress` after each. */
   async read(scenes, onProgress) {
-    const covering = scenes.filter((scene) => contains(scene.bbox, this.lonLat)).reverse();
+    const covering = scenes.filter((scene) => isNear(scene.bbox, this.lonLat)).reverse();
     this.pending = covering.length;
     onProgress();
     await inParallel(covering, PARALLEL_SCENES, this.#abort.signal, async (scene) => {
@@ -66,7 +68,9 @@ export function seriesCsv([lon, lat], readings) {
   return ["time,lon,lat,sst_c,quality,scene", ...rows, ""].join("\n");
 }
 
-function contains([west, south, east, north], [lon, lat]) {
-  const inLongitude = west <= east ? lon >= west && lon <= east : lon >= west || lon <= east;
-  return inLongitude && lat >= south && lat <= north;
+function isNear([west, south, east, north], [lon, lat]) {
+  const width = east >= west ? east - west : east - west + 360;
+  const eastward = (lon - west + BBOX_SLACK_DEG + 360) % 360;
+  const inLatitude = lat >= south - BBOX_SLACK_DEG && lat <= north + BBOX_SLACK_DEG;
+  return inLatitude && eastward <= width + 2 * BBOX_SLACK_DEG;
 }

@@ -1,6 +1,9 @@
-// The products' colours and flag bits. Python writes them into the page when it installs it.
-const { ramp, land, cloud, flags } = JSON.parse(document.getElementById("settings").textContent);
+// The products' format, colours and flag bits. Python writes them into the page.
+const { formatVersion, ramp, land, cloud, flags } = JSON.parse(
+  document.getElementById("settings").textContent,
+);
 
+export const FORMAT_VERSION = formatVersion;
 export const FLAG_BITS = flags;
 // Water that the quality filter hides gets a pale blue, which the ramp does not hold.
 export const PALETTE = { ramp, land, cloud, hidden: [178, 205, 224], landBit: flags.land };

@@ -37,6 +37,7 @@ export class Viewer {
       onArea: (aoi) => this.open({ ...parseAddress(""), aoi, quality: this.#address.quality }),
       onScene: (scene) => this.#showScene(scene),
       onStep: (step) => this.step(step),
+      link: () => new URL(writeAddress(this.#address), location.href).href,
     });
     setUpLegend((change) => this.#restyle(change));
   }
@@ -48,7 +49,7 @@ export class Viewer {
     const placeless = isOtherArea ? { scene: null, point: null, view: null } : {};
     this.#address = { ...address, ...placeless, aoi: area.key };
     [this.#area, this.#scene, this.#needsFraming] = [area, null, true];
-    byId("area").value = area.key;
+    this.#showDates();
     this.#timeline.follow(area, null);
     try {
       const scene = await area.findScene(this.#address.scene);
@@ -66,7 +67,7 @@ export class Viewer {
     // The rest of the record waits until the first map is up.
     if (area === this.#area) this.pick(this.#address.point);
     await area.readAllYears().catch((error) => tell(`${error.message} Some dates are missing.`));
-    if (area === this.#area && this.#scene) this.#showDates();
+    if (area === this.#area) this.#showDates();
   }
 
   /** Moves `count` scenes on in time, and stops at either end of the record. */

@@ -8,6 +8,7 @@ import webbrowser
 from contextlib import suppress
 
 from sstcore.errors import InputError
+from sstcore.products.layout import ROOT_KEY
 from sstcore.store import LocalStore, Store, open_store
 from sstcore.viewer.install import PAGE
 from sstcore.viewer.server import StoreServer
@@ -17,7 +18,6 @@ thermoshore serve store
 thermoshore serve s3://my-bucket/sst --port 8080
 """
 USUAL_PORT = 8000
-ROOT_CATALOG = "catalog.json"
 
 logger = logging.getLogger(__name__)
 
@@ -38,7 +38,7 @@ def main(args: argparse.Namespace) -> int:
     # Ctrl-C is how a server ends well.
     with _listen(store, args.port) as server, suppress(KeyboardInterrupt):
         print(f"Viewer:       {server.url}")
-        print(f"STAC catalog: {server.url}{ROOT_CATALOG}")
+        print(f"STAC catalog: {server.url}{ROOT_KEY}")
         print("Press Ctrl-C to stop.", flush=True)
         if _has_desktop():
             webbrowser.open(server.url)
@@ -53,7 +53,7 @@ def _port(text: str) -> int:
 
 
 def _check(store: Store, name: str) -> None:
-    if store.exists(ROOT_CATALOG):
+    if store.exists(ROOT_KEY):
         return
     advice = f"Fill it with `thermoshore run SCENE --out {name}`."
     if isinstance(store, LocalStore):

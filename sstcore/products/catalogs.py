@@ -5,6 +5,7 @@ document can be brought up to date from one child, without reading the others.
 """
 
 from collections.abc import Iterable
+from urllib.parse import urlencode
 
 from sstcore.areas.boxes import union_bbox
 from sstcore.products.documents import Document
@@ -20,6 +21,13 @@ _LISTED = ("platform", "algorithm", "temperature_kind", "surface")
 def link(rel: str, href: str, title: str | None = None) -> Document:
     media_type = "application/geo+json" if rel == "item" else "application/json"
     return {"rel": rel, "href": href, "type": media_type} | ({"title": title} if title else {})
+
+
+def viewer_link(to_root: str, **address: str) -> Document:
+    """The map viewer, opened at an `aoi` and a `scene` if they are given."""
+    fragment = f"#{urlencode(address)}" if address else ""
+    href = f"{to_root}/index.html{fragment}"
+    return {"rel": "alternate", "href": href, "type": "text/html", "title": "Map viewer"}
 
 
 def members(document: Document | None) -> dict[str, Document]:
@@ -64,11 +72,17 @@ def item_link(keys: JobKeys, item: Document) -> Document:
 
 def year_catalog(aoi_key: str, year: int, item_links: Iterable[Document]) -> Document:
     links = sorted(item_links, key=lambda each: (each[SUMMARY]["datetime"], each["href"]))
+    items = [each[SUMMARY] for each in links]
+    description, previews = "No scene has a product.", []
+    if items:
+        description = f"{_scenes(len(items))}, {_dates(items)}, {_means(items)}."
+        previews = [link("preview", _clearest(items)["thumbnail"]) | {"type": "image/png"}]
     return {
-        **_heading("Catalog", f"{aoi_key}_{year}", str(year), f"{_scenes(len(links))} of {year}."),
+        **_heading("Catalog", f"{aoi_key}_{year}", str(year), description),
         "links": [
             link("root", "../../../catalog.json"),
             link("parent", "../collection.json"),
+            *previews,
             *links,
         ],
     }
@@ -78,16 +92,13 @@ def year_link(year: int, catalog: Document) -> Document | None:
     items = [each[SUMMARY] for each in members(catalog).values()]
     if not items:
         return None
-    clearest = max(
-        items, key=lambda item: (round(item["clear_water_fraction"], 1), item["datetime"])
-    )
     summary = {
         "count": len(items),
         "bbox": union_bbox(item["bbox"] for item in items),
         "interval": [items[0]["datetime"], items[-1]["datetime"]],
         "min_c": min(item["min_c"] for item in items),
         "max_c": max(item["max_c"] for item in items),
-        "thumbnail": f"./{year}/{clearest['thumbnail'].removeprefix('./')}",
+        "thumbnail": f"./{year}/{_clearest(items)['thumbnail'].removeprefix('./')}",
         **{name: sorted({item[name] for item in items}) for name in _LISTED},
         **{name: items[-1][name] for name in _ABOUT_AOI if name in items[-1]},
     }
@@ -104,7 +115,12 @@ def collection(aoi_key: str, year_links: Iterable[Document]) -> Document:
             "spatial": {"bbox": [[-180, -90, 180, 90]]},
             "temporal": {"interval": [[None, None]]},
         },
-        "links": [link("root", "../../catalog.json"), link("parent", "../../catalog.json"), *links],
+        "links": [
+            link("root", "../../catalog.json"),
+            link("parent", "../../catalog.json"),
+            viewer_link("../..", aoi=aoi_key),
+            *links,
+        ],
     }
     return document | _described(years) if years else document
 
@@ -159,15 +175,9 @@ def root_catalog(collection_links: Iterable[Document]) -> Document:
     description = (
         "Sea surface temperature from Landsat, with a collection for each area of interest."
     )
-    viewer = {
-        "rel": "alternate",
-        "href": "./index.html",
-        "type": "text/html",
-        "title": "Map viewer",
-    }
     return {
         **_heading("Catalog", "thermoshore", "Thermoshore", description),
-        "links": [link("root", "./catalog.json"), viewer, *links],
+        "links": [link("root", "./catalog.json"), viewer_link("."), *links],
     }
 
 
@@ -180,6 +190,22 @@ def _heading(kind: str, identifier: str, title: str, description: str) -> Docume
         "description": description,
         "thermoshore:format_version": FORMAT_VERSION,
     }
+
+
+def _clearest(items: list[Document]) -> Document:
+    return max(items, key=lambda item: (round(item["clear_water_fraction"], 1), item["datetime"]))
+
+
+def _dates(items: list[Document]) -> str:
+    first, last = items[0]["datetime"][:10], items[-1]["datetime"][:10]
+    return f"on {first}" if first == last else f"from {first} to {last}"
+
+
+def _means(items: list[Document]) -> str:
+    means = [item["mean_c"] for item in items]
+    if len(means) == 1:
+        return f"with a mean of {means[0]:.1f} °C"
+    return f"with means of {min(means):.1f} to {max(means):.1f} °C"
 
 
 def _scenes(count: int) -> str:

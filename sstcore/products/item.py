@@ -3,7 +3,7 @@
 from sstcore.aoi import Aoi
 from sstcore.areas.geometry import stac_bbox, to_geojson
 from sstcore.products.assets import Assets, quantity
-from sstcore.products.catalogs import STAC_VERSION, link
+from sstcore.products.catalogs import STAC_VERSION, link, viewer_link
 from sstcore.products.documents import Document, timestamp
 from sstcore.products.footprint import footprint
 from sstcore.products.layout import JobKeys
@@ -37,18 +37,18 @@ def build_item(
     retrieval: Retrieval, source: SceneSource, aoi: Aoi, stamp: Stamp, assets: Assets, token: str
 ) -> Document:
     """`token` is the folder of the assets, beside the item."""
-    covered = footprint(retrieval)
+    covered, keys = footprint(retrieval), JobKeys.of(aoi.key, stamp.scene)
     return {
         "type": "Feature",
         "stac_version": STAC_VERSION,
         "stac_extensions": _EXTENSIONS,
-        "id": JobKeys.of(aoi.key, stamp.scene).item_id,
+        "id": keys.item_id,
         "collection": aoi.key,
         "geometry": to_geojson(covered),
         "bbox": stac_bbox(covered),
         "properties": _common_properties(retrieval, aoi, assets)
-        | stamp.properties(aoi)
-        | {f"thermoshore:{k}": v for k, v in _own_properties(retrieval, aoi, assets).items()},
+        | {f"thermoshore:{k}": v for k, v in _own_properties(retrieval, aoi, assets).items()}
+        | stamp.properties(aoi),
         "assets": {
             name: {"href": f"./{token}/{assets.files[name].name}", **document}
             for name, document in assets.documents.items()
@@ -57,6 +57,7 @@ def build_item(
             link("root", "../../../../catalog.json"),
             link("parent", "../catalog.json"),
             link("collection", "../../collection.json"),
+            viewer_link("../../../..", aoi=aoi.key, scene=keys.acquisition),
             {"rel": "derived_from", "href": source.origin, "title": str(source.product_id)},
         ],
     }
@@ -69,10 +70,14 @@ def _common_properties(retrieval: Retrieval, aoi: Aoi, assets: Assets) -> Docume
     what = (
         f"Synthetic {quantity(retrieval).lower()}" if metadata.is_synthetic else quantity(retrieval)
     )
+    band = assets.documents["sst"]["raster:bands"][0]
     projection = {"proj:code": f"EPSG:{grid.crs.epsg}"}
     return {
         "title": f"{aoi.title}, {metadata.acquired:%Y-%m-%d}",
+        # A list of items shows only the first lines, so what differs between dates comes first.
         "description": (
+            f"Mean {band['statistics']['mean'] * band['scale']:.1f} °C, "
+            f"{retrieval.clear_water_fraction:.0%} clear. "
             f"{what} from {platform.replace('landsat-', 'Landsat ')} by `{algorithm.name}`: "
             f"{_KINDS[algorithm.temperature_kind]}. The colours run from "
             "{:g} °C (dark blue) to {:g} °C (pale yellow).".format(*assets.display_range_c)

@@ -7,6 +7,7 @@ import logging
 from importlib import resources
 from string import Template
 
+from sstcore.products.layout import FORMAT_VERSION
 from sstcore.store import Store
 
 PAGE = "index.html"
@@ -46,10 +47,11 @@ def viewer_files() -> dict[str, bytes]:
 
 
 def _settings() -> dict[str, object]:
-    """What the page must share with the products: their colours and flag bits."""
+    """What the page must share with the products: their format, colours and flag bits."""
     from sstcore.science import colours, flags
 
     return {
+        "formatVersion": FORMAT_VERSION,
         "ramp": colours.thermal_ramp().tolist(),
         "land": colours.LAND_RGB,
         "cloud": colours.CLOUD_RGB,
