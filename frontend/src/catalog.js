@@ -11,6 +11,9 @@ export function resolve(href, base) {
   return url;
 }
 
+/** The catalog lists composites, which have no dates to step through. */
+export class NotAStoreError extends Error {}
+
 export async function readAreas(storeUrl) {
   const url = new URL("catalog.json", storeUrl);
   let root;
@@ -25,6 +28,7 @@ export async function readAreas(storeUrl) {
       `${url.pathname} is not in Thermoshore's format ${FORMAT_VERSION}. If a newer release wrote it, upgrade.`,
     );
   }
+  if (linksOf(root, "item").length) throw new NotAStoreError();
   return linksOf(root, "child").map((link) => new Area(resolve(link.href, url), link.title));
 }
 

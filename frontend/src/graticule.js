@@ -32,7 +32,7 @@ function draw(context, frame, projection) {
       const xy = projection.fromLonLat(lonLatAt(from + ((to - from) * n) / SEGMENTS));
       return apply(frame.coordinateToPixelTransform, xy);
     });
-  context.font = "11px system-ui, sans-serif";
+  context.font = `11px ${getComputedStyle(document.body).fontFamily}`;
   context.textBaseline = "middle";
   context.lineJoin = "round";
 

@@ -21,11 +21,9 @@ export function setUpHeader(areas, { onArea, onScene, onStep, link }) {
 export function showHeader(area, scene) {
   if (listed !== area.scenes) {
     listed = area.scenes;
-    const label = (each) =>
-      `${day(each.time)} · ${platform(each.platform)} · ${percent(each.clearFraction)} clear`;
     setChildren(
       byId("date"),
-      listed.map((each) => new Option(label(each), each.name)),
+      listed.map((each, n) => new Option(label(each, [listed[n - 1], listed[n + 1]]), each.name)),
     );
   }
   byId("area").value = area.key;
@@ -34,6 +32,18 @@ export function showHeader(area, scene) {
   byId("earlier").ariaDisabled = scene === listed[0];
   byId("later").ariaDisabled = scene === listed.at(-1);
   document.title = `${area.title}${scene ? `, ${day(scene.time)}` : ""} · Thermoshore`;
+}
+
+function label(scene, neighbours) {
+  const parts = [
+    day(scene.time),
+    platform(scene.platform),
+    `${percent(scene.clearFraction)} clear`,
+  ];
+  if (neighbours.some((other) => other && day(other.time) === day(scene.time))) {
+    parts.splice(1, 0, scene.name.replace(/^L\d_(\d{3})(\d{3})_.*/, "$1/$2"));
+  }
+  return parts.join(" · ");
 }
 
 async function share(link) {

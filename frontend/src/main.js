@@ -4,7 +4,7 @@ import "./styles/map.css";
 import "./styles/panels.css";
 
 import { parseAddress } from "./address.js";
-import { readAreas } from "./catalog.js";
+import { NotAStoreError, readAreas } from "./catalog.js";
 import { byId } from "./dom.js";
 import { Viewer } from "./viewer.js";
 
@@ -18,7 +18,7 @@ async function start() {
     areas = await readAreas(location.href);
   } catch (error) {
     byId("unreadable-cause").textContent = error.message;
-    return showInstead("unreadable");
+    return showInstead(error instanceof NotAStoreError ? "composites" : "unreadable");
   }
   if (!areas.length) return showInstead("empty");
 

@@ -51,6 +51,7 @@ export class Viewer {
     [this.#area, this.#scene, this.#needsFraming] = [area, null, true];
     this.#showDates();
     this.#timeline.follow(area, null);
+    this.#map.setPoint(null);
     try {
       const scene = await area.findScene(this.#address.scene);
       if (turn !== this.#turn) return;

@@ -21,8 +21,13 @@ from sstcore.viewer.parts import ByteRange, Part, UnsatisfiableRangeError, open_
 LOOPBACK = "127.0.0.1"
 _CHUNK_BYTES = 2**18
 # Any web page may read what is served, and a store may share its folder with private files
-# (`run --out .`), so only keys of the store's own shape are served.
-_STORE_KEY = re.compile(r"catalog\.json|aois(/[A-Za-z0-9_-][A-Za-z0-9_.-]*)+\.(json|tif|png)")
+# (`run --out .`), so only keys shaped like a store's, or like a folder of composites', are served.
+_STORE_KEY = re.compile(
+    r"catalog\.json"
+    r"|aois(/[\w-][\w.-]*)+\.(json|tif|png)"
+    r"|[\w-]+/[\w-]+/(item\.json|(median|count|visual)\.tif|thumbnail\.png)",
+    re.ASCII,
+)
 _COMMON_HEADERS = {
     "Access-Control-Allow-Origin": "*",
     "Access-Control-Expose-Headers": "Accept-Ranges, Content-Length, Content-Range",

@@ -82,8 +82,9 @@ def test_other_origins_may_read_but_nobody_may_write(url):
 def test_only_the_store_is_served(tmp_path):
     store = tmp_path / "store"
     (store / "aois/bay").mkdir(parents=True)
-    for path in ("private.json", "store/private.json", "store/aois/bay/.partial.json"):
-        (tmp_path / path).write_text("private")
+    (store / "my/work").mkdir(parents=True)
+    for path in ("../private.json", "private.json", "my/work/a.tif", "aois/bay/.partial.json"):
+        (store / path).write_text("private")
     (store / "aois/bay/collection.json").write_text("public")
     (store / "aois/bay/link.json").symlink_to(tmp_path / "private.json")
     (store / "aois/bay/loop.json").symlink_to("loop.json")
@@ -94,6 +95,7 @@ def test_only_the_store_is_served(tmp_path):
         assert ask(url, "/aois/bay/collection.json")[::2] == (200, b"public")
         for path in [
             "/private.json",
+            "/my/work/a.tif",
             "/../private.json",
             "/aois/../private.json",
             "/aois/%2e%2e/%2e%2e/private.json",
