@@ -18,9 +18,12 @@ CELL_M = 120.0
 SHALLOWS_M, BEYOND_SHALLOWS_M = 900.0, 1200.0
 COASTAL_STRIP_M, COASTAL_STRIP_WIDTH_M = 400.0, 300.0
 LEAST_COAST_M = 3000.0
-RING_FROM_M, RING_TO_M = 750.0, 1500.0
+# The gap between a dome and its ring: at least, and as a share of the root of the dome's area.
+LEAST_GAP_M, GAP_SHARE = 750.0, 0.45
 LEAST_RING_CELLS = 10
 SKIRT_K = 0.5
+# The sea's own texture, and the plume's faintest skirt, lift the level that a dome stands on.
+LEVEL_SLACK_K = 0.25
 
 
 @dataclass(frozen=True)
@@ -96,24 +99,31 @@ def open_water_level_c(cells_c: Floats, shore_cells_m: Floats, scale: Scale) -> 
     return flooded(seeds, cells_c)
 
 
-def ambient_around(dome: Mask, cells_c: Floats, floor_c: float, scale: Scale) -> Ambient | None:
-    """The median of a ring well clear of the dome, but never below the level it stands on.
+def ambient_around(
+    dome: Mask, cells_c: Floats, near_cloud: Mask, level_c: float, scale: Scale
+) -> Ambient | None:
+    """The median of a ring well clear of the dome, but never far below the level it stands on.
 
     So cold upwelling nearby cannot enlarge a plume. None if too little of the ring is clear.
     """
-    inner, outer = scale.cells(RING_FROM_M), ring_cells(scale)
     ambient = None
     # The second ring closes in, if the first shows that the dome's foot is the sea's own warmth.
     for _ in range(2):
-        ring_c = cells_c[dilate(dome, outer, 1) & ~dilate(dome, inner, 1) & np.isfinite(cells_c)]
+        gap = max(round(GAP_SHARE * np.count_nonzero(dome) ** 0.5), scale.cells(LEAST_GAP_M))
+        gap = min(gap, ring_cells(scale) // 2)
+        ring = dilate(dome, 2 * gap + 1, 1) & ~dilate(dome, gap, 1) & np.isfinite(cells_c)
+        if np.count_nonzero(ring & ~near_cloud) >= LEAST_RING_CELLS:
+            ring &= ~near_cloud
+        ring_c = cells_c[ring]
         if ring_c.size < LEAST_RING_CELLS:
             break
         lower, median, upper = np.percentile(ring_c, [25, 50, 75])
-        temperature_c = max(float(median), floor_c)
+        temperature_c = max(float(median), level_c - LEVEL_SLACK_K)
         dome = dome & (cells_c > temperature_c + SKIRT_K)
         ambient = Ambient(temperature_c, float(upper - lower))
     return ambient
 
 
 def ring_cells(scale: Scale) -> int:
-    return max(scale.cells(RING_TO_M), 3)
+    """How far a ring can reach from its dome."""
+    return 2 * scale.cells(max(scale.window_m / 3, LEAST_GAP_M)) + 1

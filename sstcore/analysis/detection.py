@@ -52,7 +52,15 @@ class Survey:
     judged: Mask  # clear water that is known to be in a plume, or known not to be
     plumes: list[Plume] = field(default_factory=list)
     undecided_pixels: int = 0  # warm water that may or may not be a plume
-    obscured: bool = False  # no plume was seen, but neither was most of the water
+    mostly_seen: bool = True  # of the water at the outfall, or with none, of all that may be water
+
+    @property
+    def status(self) -> str:
+        if self.plumes:
+            return "plume"
+        if self.undecided_pixels:
+            return "undecided"
+        return "none" if self.mostly_seen else "obscured"
 
 
 @dataclass(frozen=True)
@@ -88,6 +96,7 @@ class _Search:
         self.shore_m = shore_m
         near_outfall = self._around_outfall(scale.window_m / 2)
         self.sst_c = measured_c - shore_warming_k(measured_c, shore_m, near_outfall, scale)
+        self.shallows = measured_c - self.sst_c >= THRESHOLDS_K[0]
 
         shore_cells_m = cell_means(np.where(self.clear, shore_m, np.nan), scale.cell_px)
         self.cells_c = cell_means(self.sst_c, scale.cell_px)
@@ -108,8 +117,8 @@ class _Search:
         survey = self.survey
         watched = self._around_outfall(OUTFALL_REACH_M) if self.outfall else np.True_
         water = watched & ~self.shore & (self.flags & Flag.NO_DATA == 0)
-        mostly_seen = 2 * np.count_nonzero(survey.judged & water) > np.count_nonzero(water)
-        survey.obscured = not survey.plumes and not mostly_seen
+        seen = np.isfinite(survey.excess_k) & water
+        survey.mostly_seen = bool(2 * np.count_nonzero(seen) > np.count_nonzero(water))
         survey.plumes.sort(key=lambda plume: -np.count_nonzero(np.isfinite(plume.excess_k)))
         return survey
 
@@ -117,11 +126,14 @@ class _Search:
         scale, survey = self.scale, self.survey
         rows, cols = (slice(s.start * scale.cell_px, s.stop * scale.cell_px) for s in dome.window)
         window = rows, cols
-        floor_c = float(self.level_c[dome.window][dome.mask].max())
-        if self.cells_c[dome.window][dome.mask].max() - floor_c < 0.8 * THRESHOLDS_K[0]:
+        level_c = float(self.level_c[dome.window][dome.mask].max())
+        if self.cells_c[dome.window][dome.mask].max() - level_c < 0.8 * THRESHOLDS_K[0]:
             return
         inside = self._pixels_of(dilate(dome.mask, 2, 1), window) & self.clear[window]
-        ambient = ambient_around(dome.mask, self.cells_c[dome.window], floor_c, scale)
+        near_cloud = (
+            cell_means(np.float32(1) * (self.flags[window] & DOUBTFUL != 0), scale.cell_px) > 0
+        )
+        ambient = ambient_around(dome.mask, self.cells_c[dome.window], near_cloud, level_c, scale)
         if ambient is None:
             survey.judged[window] &= ~inside
             survey.undecided_pixels += np.count_nonzero(inside)
@@ -129,7 +141,7 @@ class _Search:
         # One pixel's noise must not set the peak: the sensor resolves no less than its footprint.
         smoothed_c = box_mean(self.sst_c[window], int(FOOTPRINT_M / 2 / scale.pixel_m))
         excess_k = np.where(inside, smoothed_c - ambient.temperature_c, np.nan)
-        survey.excess_k[window][inside] = excess_k[inside]
+        survey.excess_k[window][inside] = np.maximum(excess_k[inside], 0)
         least_pixels = max(round(LEAST_AREA_M2 / scale.pixel_m**2), LEAST_PIXELS)
         for patch in blobs(excess_k >= THRESHOLDS_K[0], 2, least_pixels):
             patch_rows, patch_cols = (
@@ -139,7 +151,7 @@ class _Search:
             placed = Blob((patch_rows, patch_cols), patch.mask)
             patch_k = np.where(patch.mask, excess_k[patch.window], np.nan)
             rim = self._rim(placed)
-            verdict = self._verdict(placed, patch_k, rim)
+            verdict = self._verdict(placed, patch_k, rim, ambient)
             if verdict == "plume":
                 survey.plumes.append(Plume(placed.window, patch_k, ambient, _caveats(rim, ambient)))
             elif verdict == "undecided":
@@ -152,6 +164,11 @@ class _Search:
         rim, length = around[1:-1, 1:-1], np.count_nonzero(around)
         flags, clear = self.flags[patch.window][rim], self.clear[patch.window][rim]
         shore, doubtful = self.shore[patch.window][rim], flags & DOUBTFUL != 0
+        # Warm shallows are not cooler water, even though their warmth has been taken out.
+        shore, clear = (
+            shore | self.shallows[patch.window][rim],
+            clear & ~self.shallows[patch.window][rim],
+        )
         masked = ~clear & ~shore & (flags & Flag.NO_DATA == 0)
         return _Rim(
             cooler_water=np.count_nonzero(clear & ~doubtful) / length,
@@ -161,17 +178,21 @@ class _Search:
             near_cloud=np.count_nonzero(clear & doubtful) / length,
         )
 
-    def _verdict(self, patch: Blob, excess_k: Floats, rim: _Rim) -> Verdict:
+    def _verdict(self, patch: Blob, excess_k: Floats, rim: _Rim, ambient: Ambient) -> Verdict:
         peak_k = np.nanmax(excess_k)
         # A plume fades from a core, whereas the water behind a front is evenly warm.
         has_core = np.nanmedian(excess_k) <= CORE_RATIO * peak_k
         if self.outfall is None:
             if peak_k < LEAST_PEAK_WITHOUT_OUTFALL_K:
                 return "other"
+            # A gap in thin cloud looks just like this.
+            if rim.cloud + rim.near_cloud > 0 and ambient.spread_k > UNEVEN_AMBIENT_K:
+                return "undecided"
             convincing = has_core and rim.shore <= MOST_SHORE and rim.cooler_water >= 0.5
         elif self._joins_outfall(patch, self.outfall):
             leaves_shore = self.shore_m[patch.window][patch.mask].max() > COASTAL_STRIP_M
-            convincing = has_core and leaves_shore and rim.cooler_water >= LEAST_OPEN
+            is_open = rim.cooler_water + rim.near_cloud >= LEAST_OPEN
+            convincing = has_core and leaves_shore and is_open
         else:
             return "other"
         return "plume" if rim.encloses or convincing else "undecided"

@@ -23,7 +23,7 @@ from sstcore.products.layout import FORMAT_VERSION
 from sstcore.retrieval.area import window_around
 from sstcore.retrieval.layers import FLAGS, SST, Packing
 from sstcore.scenes.window import Window
-from sstcore.science.arrays import Floats
+from sstcore.science.arrays import Counts, Floats
 from sstcore.store import Store
 from sstcore.tables.writing import write_csv
 
@@ -127,8 +127,8 @@ class PlumeStudy:
         return table
 
     def _count(self, survey: Survey, seen: Window) -> None:
-        # With the outfall in doubt, counting the cool water alone would understate the frequency.
-        if self.outfall and _status(survey) not in ("plume", "none"):
+        # A pass with cloud on the outfall can show a plume but not its absence, so it would bias.
+        if self.outfall and (not survey.mostly_seen or survey.status == "undecided"):
             return
         self.looks[seen.slices] += survey.judged
         for threshold, hits in self.hits.items():
@@ -172,7 +172,7 @@ class PlumeStudy:
 
     def _row(self, overpass: Pass, survey: Survey, outlines: list[Document]) -> Document:
         """A pass that could not be judged has no areas, rather than areas of zero."""
-        row: Document = {"aoi": overpass.aoi, "time": overpass.time, "status": _status(survey)}
+        row: Document = {"aoi": overpass.aoi, "time": overpass.time, "status": survey.status}
         row["plumes"] = len(survey.plumes)
         row["undecided_km2"] = round(survey.undecided_pixels * self.scale.pixel_m**2 / 1e6, 4)
         if row["status"] in ("plume", "none"):
@@ -187,18 +187,10 @@ class PlumeStudy:
         return row | overpass.provenance()
 
 
-def _status(survey: Survey) -> str:
-    if survey.plumes:
-        return "plume"
-    if survey.obscured:
-        return "obscured"
-    return "undecided" if survey.undecided_pixels else "none"
-
-
 def _reach_m(shape: BaseGeometry, outfall: BaseGeometry) -> int:
     offsets = shapely.get_coordinates(shape) - shapely.get_coordinates(outfall)
     return int(round(np.hypot(*offsets.T).max(), -1))
 
 
-def _packed(values: Floats, packing: Packing) -> Floats:
+def _packed(values: Floats, packing: Packing) -> Counts:
     return np.nan_to_num(np.rint(values / packing.scale), nan=packing.nodata).astype(packing.dtype)
