@@ -6,6 +6,7 @@ Reading a stored document needs no geometry library, so the rest import theirs w
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from datetime import date
 from functools import cached_property
 from typing import Any, Self
 
@@ -34,6 +35,8 @@ class Config:
     catalog: CatalogRef = field(default_factory=CatalogRef)
     defaults: Settings = field(default_factory=Settings)
     aois: tuple[Aoi, ...] = ()
+    start: date | None = None
+    """The start date of AOIs that give none."""
 
     def aoi(self, aoi_id: str) -> Aoi:
         """The AOI with this id, or this key."""
@@ -65,7 +68,8 @@ class Config:
             aoi.place_document() | {"profile": profile(aoi.settings, aoi.catalog)}
             for aoi in self.aois
         ]
-        return {"version": DOCUMENT_VERSION, "profiles": profiles, "aois": aois}
+        start = self.start and self.start.isoformat()
+        return {"version": DOCUMENT_VERSION, "start": start, "profiles": profiles, "aois": aois}
 
     @classmethod
     def from_document(cls, document: Mapping[str, Any]) -> Self:
@@ -76,8 +80,8 @@ class Config:
                 for profile in document["profiles"]
             ]
             aois = (Aoi.from_place_document(a, *profiles[a["profile"]]) for a in document["aois"])
-            defaults, catalog = profiles[0]
-            return cls(catalog, defaults, tuple(aois))
+            (defaults, catalog), start = profiles[0], document.get("start")
+            return cls(catalog, defaults, tuple(aois), date.fromisoformat(start) if start else None)
 
 
 def load_config(
@@ -93,7 +97,7 @@ def load_config(
     from sstcore.configfile import ConfigFile
 
     file = ConfigFile(None if href is None else os.fspath(href), overrides or {}, catalog)
-    return Config(file.catalog, file.defaults, file.aois())
+    return Config(file.catalog, file.defaults, file.aois(), file.start)
 
 
 def aois_from_file(href: str | os.PathLike[str], config: Config) -> list[Aoi]:
@@ -139,4 +143,6 @@ def whole_scene_aoi(path: int, row: int, config: Config) -> Aoi:
 def _aoi(aoi_id: str, area: Any, config: Config, title: str | None = None) -> Aoi:
     from sstcore.configfile import new_aoi
 
-    return new_aoi(aoi_id, area, title, settings=config.defaults, catalog=config.catalog)
+    return new_aoi(
+        aoi_id, area, title, start=config.start, settings=config.defaults, catalog=config.catalog
+    )

@@ -14,12 +14,11 @@ from sstcore.areas.geometry import stac_bbox, to_geojson
 from sstcore.areas.keys import checked_name
 from sstcore.areas.limits import MAX_AREAS, MAX_CONFIG_BYTES, located, refuse_over
 from sstcore.areas.places import PLACE_KEYS, Places, names_a_file, outfall_of, warn_of_strays
-from sstcore.areas.reading import read_input
+from sstcore.areas.reading import input_text, read_input
 from sstcore.dates import parse_start
 from sstcore.errors import InputError
 from sstcore.remote import resolve_href, without_query
 from sstcore.settings import Settings, parse_settings, resolve_files
-from sstcore.textfiles import decode_text
 from sstcore.yamltext import parse_yaml
 
 FILE_VERSION = 1
@@ -49,12 +48,9 @@ class ConfigFile:
 
         defaults = _entry(self._top.get("defaults") or {}, self._top, "defaults", "defaults")
         defaults.refuse_unknown((*_SETTING_KEYS, "start"))
-        self._start = _start(defaults)
+        self.start = _start(defaults)
         self._default_layer = resolve_files(_settings_in(defaults), self._base, defaults.where())
-        forced = Entry(
-            {key: None if value in ("", "null") else value for key, value in overrides.items()},
-            "options",
-        )
+        forced = Entry(overrides, "options")
         forced.refuse_unknown(_SETTING_KEYS)
         self._forced_layer = resolve_files(forced.values, None, forced.where())
         sources = [entry.where() for entry in (defaults, forced) if entry.values]
@@ -88,7 +84,7 @@ class ConfigFile:
         title = entry.text("title")
         details = {
             "description": entry.text("description"),
-            "start": _start(entry) if "start" in entry.values else self._start,
+            "start": _start(entry) if "start" in entry.values else self.start,
             "settings": self._settings(_settings_in(entry), entry.where()),
             "catalog": self._catalog(entry, self.catalog),
             "zones": {name: to_geojson(zone) for name, zone in zones.items()},
@@ -135,7 +131,7 @@ def _top_entry(href: str | None) -> Entry:
     if href is None:
         return Entry({}, "")
     name = without_query(href)
-    values = parse_yaml(decode_text(read_input(href, MAX_CONFIG_BYTES), name), name, _TEXT_KEYS)
+    values = parse_yaml(input_text(read_input(href, MAX_CONFIG_BYTES), name), name, _TEXT_KEYS)
     if not isinstance(values, Mapping):
         raise InputError(
             f"{name} is {'empty' if values is None else 'no configuration'}. "

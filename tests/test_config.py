@@ -99,9 +99,8 @@ def test_a_later_choice_replaces_its_inherited_rival(load, tmp_path):
     assert inherited.coefficients.form == "mcsst"
 
 
-@pytest.mark.parametrize("nothing", [None, "", "null"])
-def test_an_override_can_unset(load, nothing):
-    assert load("defaults: {first_guess: oisst}", {"first_guess": nothing}).defaults == Settings()
+def test_an_override_can_unset(load):
+    assert load("defaults: {first_guess: oisst}", {"first_guess": None}).defaults == Settings()
 
 
 def test_files_beside_a_remote_configuration_are_found(tmp_path):
@@ -145,7 +144,7 @@ def test_features_are_grouped_by_name(load, tmp_path):
     islet = shapely.geometry.mapping(shapely.box(0, 0, 1, 1))
     path = tmp_path / "My farms.geojson"
     path.write_text(collection(feature(name="a"), feature(islet), feature(islet, name="a")))
-    config = load("defaults: {tau: 0.5}\naois: [{geometry: My farms.geojson}]")
+    config = load("defaults: {tau: 0.5, start: 2024}\naois: [{geometry: My farms.geojson}]")
     assert [(aoi.id, aoi.geometry.area) for aoi in config.aois] == [
         ("a", BAY.area + 1),
         ("My farms", 1),

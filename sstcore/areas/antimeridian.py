@@ -7,7 +7,7 @@ import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from sstcore.areas.repair import polygons_of, repaired
+from sstcore.areas.repair import joined, polygons_of, repaired
 from sstcore.errors import InputError
 
 _WORLD = shapely.box(-180, -90, 180, 90)
@@ -25,14 +25,14 @@ def has_jump(geometry: BaseGeometry) -> bool:
 def flattened(polygon: shapely.Polygon) -> BaseGeometry:
     """The same place within ±180°, cut at the antimeridian."""
     shell, *holes = (_inside(_corners(ring)) for ring in shapely.get_rings(polygon))
-    region = shell.difference(shapely.union_all(holes)) if holes else shell
+    region = shell.difference(repaired(joined([p for hole in holes for p in polygons_of(hole)])))
     # No edge may stay so long that a second reading would take it for a jump.
     return shapely.segmentize(region, 180)
 
 
 def _corners(ring: BaseGeometry) -> NDArray[np.float64]:
     points = shapely.get_coordinates(ring)
-    return points[np.append(True, np.diff(points, axis=0).any(axis=1))]
+    return np.compress(np.append(True, np.diff(points, axis=0).any(axis=1)), points, axis=0)
 
 
 def _inside(ring: NDArray[np.float64]) -> BaseGeometry:
@@ -66,9 +66,10 @@ def _polar_cap(
     """All between a ring and its nearer pole. Laps to either side leave no seam at its start."""
     pole = math.copysign(90, lat.mean())
     laps = np.concatenate([lon[:-1] + 360 * (turns[:-1] + lap * turns[-1]) for lap in range(-4, 5)])
-    return _within_world(
-        np.append(laps, [laps[-1], laps[0]]), np.append(np.tile(lat[:-1], 9), [pole, pole])
-    )
+    eastward = laps * turns[-1]
+    kept = np.arange(np.argmax(eastward >= -180) - 1, np.flatnonzero(eastward <= 180)[-1] + 2)
+    lon, lat = laps[kept], lat[kept % (len(lat) - 1)]
+    return _within_world(np.append(lon, [lon[-1], lon[0]]), np.append(lat, [pole, pole]))
 
 
 def _within_world(lon: NDArray[np.float64], lat: NDArray[np.float64]) -> BaseGeometry:

@@ -15,12 +15,11 @@ from sstcore.areas.archives import ZIP_SIGNATURE, unzipped
 from sstcore.areas.features import Feature
 from sstcore.areas.geojson import geojson_features, parse_json
 from sstcore.areas.limits import MAX_AREAS, MAX_FILE_BYTES, MAX_TOTAL_VERTICES, located, refuse_over
-from sstcore.areas.reading import read_input
+from sstcore.areas.reading import input_text, read_input
 from sstcore.areas.shapes import feature_area
 from sstcore.areas.wkt import is_wkt, wkt_features
 from sstcore.errors import InputError, NotFoundError
 from sstcore.remote import is_remote, read_bytes, without_query
-from sstcore.textfiles import decode_text
 
 log = logging.getLogger(__name__)
 
@@ -63,12 +62,15 @@ def _areas(features: Iterable[Feature], where: str) -> list[NamedArea]:
     refuse_over(MAX_AREAS, len(listed), "features", "Export only the ones that you need.")
     vertices = shapely.get_num_coordinates([feature.shape for feature in listed]).sum()
     refuse_over(MAX_TOTAL_VERTICES, vertices, "vertices in all")
-    areas = []
+    areas, vertices = [], 0
     for number, feature in enumerate(listed, 1):
         label = f"feature {number}" if len(listed) > 1 else ""
         with located(label):
             if (area := feature_area(feature, f"{where} {label}".strip())) is not None:
                 areas.append(NamedArea(feature.name, area))
+                # Circles, repair and conversion from a projection all add vertices.
+                vertices += int(shapely.get_num_coordinates(area))
+                refuse_over(MAX_TOTAL_VERTICES, vertices, "vertices in all")
     if not areas:
         raise InputError(
             "There is no polygon, and a point or a line has no area. Draw a polygon, or give a "
@@ -90,7 +92,7 @@ def _features(data: bytes, sidecar: Callable[[str], bytes], where: str) -> Itera
         found = {suffix: part for suffix in ogr.SHAPEFILE_SIDECARS if (part := sidecar(suffix))}
         return ogr.shapefile_features(data, found, where)
     try:
-        text = decode_text(data, "The file", kml.declared_encoding(data))
+        text = input_text(data, where, kml.declared_encoding(data))
     except InputError as error:
         raise InputError(
             f"The file is not in a format that can be read. Give {_FORMATS}."

@@ -59,8 +59,7 @@ def to_crs(geometry: BaseGeometry, crs: object, clip: BaseGeometry | None = None
     projected = made_valid(_transformed(_densified(geometry, _STEP_DEG), _LONLAT, str(crs)))
     west, _, east, _ = geometry.bounds
     if is_area and east - west == 360 and is_projected(crs):
-        # The two sides of the cut meet again, but for rounding.
-        return projected.buffer(_SEAM_M, join_style="mitre").buffer(-_SEAM_M, join_style="mitre")
+        return _rejoined(projected, geometry, str(crs))
     return projected
 
 
@@ -103,6 +102,15 @@ def swap_hint(geometry: BaseGeometry, target: BaseGeometry) -> str:
     if geometry.intersects(target) or not mirrored.intersects(target):
         return ""
     return " Latitude and longitude look swapped: give longitude first."
+
+
+def _rejoined(projected: BaseGeometry, lonlat: BaseGeometry, crs: str) -> BaseGeometry:
+    """Covers the hairline gap that rounding leaves where the two sides of the cut meet again."""
+    east, west = (lonlat.intersection(shapely.LineString([(x, -90), (x, 90)])) for x in (180, -180))
+    cut = east.intersection(shapely.transform(west, lambda points: points * (-1, 1)))
+    seam = _transformed(_densified(cut, _STEP_DEG), _LONLAT, crs).buffer(_SEAM_M)
+    # Near a pole, thousands of vertices fall within a centimetre.
+    return projected.union(seam).simplify(_SEAM_M / 5)
 
 
 def _densified(geometry: BaseGeometry, step: float) -> BaseGeometry:

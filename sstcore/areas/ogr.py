@@ -15,6 +15,7 @@ import shapely
 from sstcore.areas.features import Feature
 from sstcore.areas.limits import MAX_AREAS, MAX_TOTAL_VERTICES, refuse_over
 from sstcore.errors import InputError, require_extra
+from sstcore.textfiles import decode_text
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +33,11 @@ def shapefile_features(shp: bytes, sidecars: Mapping[str, bytes], where: str) ->
         )
     if ".dbf" not in sidecars:
         log.warning("%s has no .dbf, so its features have no names", where)
-    return _features(".shp", {".shp": shp, ".cpg": _code_page(sidecars), **sidecars}, where)
+    files = {".shp": shp, ".cpg": _code_page(sidecars), **sidecars}
+    for suffix in (".prj", ".cpg"):
+        # GDAL takes no byte-order mark here, and pyogrio nothing but UTF-8.
+        files[suffix] = decode_text(files.get(suffix, b""), f"Its {suffix}").strip().encode()
+    return _features(".shp", files, where)
 
 
 def _code_page(sidecars: Mapping[str, bytes]) -> bytes:
@@ -69,6 +74,7 @@ def _features(main_suffix: str, files: Mapping[str, bytes], where: str) -> list[
             shapely.errors.ShapelyError,
             ValueError,
             LookupError,
+            UnboundLocalError,  # pyogrio 0.13, on a CRS that is not UTF-8
         ) as error:
             cause = " ".join(str(error).replace(f"{folder}/", "").split())[:120]
             raise InputError(f"The file is damaged ({cause}). Export it again.") from error

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from sstcore.config import aois_from_file, load_config
 from sstcore.errors import InputError
@@ -23,6 +24,11 @@ def star(corners):
     angles = np.linspace(0, 2 * np.pi, corners, endpoint=False)
     radii = np.where(np.arange(corners) % 2, 1, 0.01)
     return np.column_stack([radii * np.cos(angles), radii * np.sin(angles)])
+
+
+def nested_squares(count):
+    sizes = np.linspace(0.1, 1, count)
+    return shapely.multipolygons(shapely.box(-sizes, -sizes, sizes, sizes)).wkt
 
 
 def laughs(first, use):
@@ -50,13 +56,15 @@ CASES = {
         "50,000 features",
     ),
     "scribble.geojson": (
-        lambda: ring(np.random.default_rng(1).random((4000, 2))),
+        lambda: ring(np.random.default_rng(1).random((1000, 2))),
         "crosses itself",
     ),
     "long scribble.geojson": (
         lambda: ring(np.random.default_rng(1).random((100_000, 2))),
         "tangle",
     ),
+    "retraced.geojson": (lambda: ring([[0, 0], [1, 0], [1, 1]] * 1500), "tangle"),
+    "nested.wkt": (lambda: nested_squares(20_000), "tangle"),
     "star.geojson": (lambda: ring(star(100_000)), "tangle"),
     "deep.wkt": (lambda: "GEOMETRYCOLLECTION(" * 100_000, "32 levels"),
     "vertices.wkt": (lambda: f"POLYGON(({'0 0,' * 15_000_000}0 0))", "vertices"),

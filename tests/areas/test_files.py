@@ -92,8 +92,9 @@ def test_unnamed_forms(read, form):
 
 
 @pytest.mark.parametrize("form", NAMED_FORMS)
-def test_named_forms(read, form):
+def test_named_forms(read, form, caplog):
     assert_is_the_bay(read(NAMED_FORMS[form]), "Bahía")
+    assert ("read as Windows-1252" in caplog.text) == (form == "windows-1252")
 
 
 @pytest.mark.parametrize(
@@ -130,6 +131,14 @@ def test_a_shapefile_without_its_prj_is_read_only_if_in_degrees(tmp_path, read, 
 def test_utf8_names_survive_the_loss_of_the_cpg(tmp_path, read):
     members = without(shapefile_members(tmp_path, name="東京湾"), "bay.cpg")
     assert_is_the_bay(read(zipped(members)), "東京湾")
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
+def test_a_prj_and_cpg_saved_by_an_editor(tmp_path, read, encoding):
+    members = shapefile_members(tmp_path, name="Залив", epsg=32617, encoding="cp1251")
+    for name in ("bay.prj", "bay.cpg"):
+        members[name] = members[name].decode().replace("Zone", "Zóna").encode(encoding)
+    assert_is_the_bay(read(zipped(members)), "Залив")
 
 
 def without(members, name):

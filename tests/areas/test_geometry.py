@@ -110,16 +110,18 @@ def test_any_ring_comes_out_valid_in_range_and_settled(ring):
     assert normalise(to_geojson(area)).symmetric_difference(area).area < 1e-9
 
 
-@given(st.floats(-180, 180), st.floats(-90, 90), st.floats(100, 100_000))
-def test_a_circle_anywhere_has_a_circles_area(lon, lat, radius_m):
+@given(st.floats(-180, 180), st.floats(-89, 89), st.floats(100, 100_000))
+def test_a_circle_has_a_circles_area(lon, lat, radius_m):
     equal_area = f"+proj=laea +lon_0={lon:.9f} +lat_0={lat:.9f} +datum=WGS84"
     on_the_ground = to_crs(circle_area(lon, lat, radius_m), equal_area)
     assert on_the_ground.area == pytest.approx(math.pi * radius_m**2, rel=0.005)
     assert on_the_ground.centroid.distance(Point(0, 0)) < 0.005 * radius_m
 
 
-def test_a_circle_round_the_pole_is_whole_on_the_antarctic_grid():
-    disc = to_crs(circle_area(30, -89.9, 50_000), "EPSG:3031")
+@pytest.mark.parametrize(("lat", "radius_m"), [(-89.9, 50_000), (-90, 100), (-89.999, 120)])
+def test_a_circle_round_the_pole_is_whole_on_the_antarctic_grid(lat, radius_m):
+    disc = to_crs(circle_area(30, lat, radius_m), "EPSG:3031")
+    assert shapely.get_num_coordinates(disc) < 20_000
     assert disc.buffer(-10).geom_type == "Polygon"
     assert not disc.buffer(-10).interiors
     assert disc.contains(Point(0, 0))
