@@ -74,7 +74,7 @@ def work_from_catalogs(
         return [_whole(each.source, config) for each in found]
     work: dict[tuple[ProductId, CatalogRef], Work] = {}
     for aoi in aois:
-        since = start or (aoi.start and datetime.combine(aoi.start, time(), UTC))
+        since = start or (datetime.combine(aoi.start, time(), UTC) if aoi.start else None)
         if start is None and since and end and since > end:
             continue
         for each in search_scenes(aoi.catalog, aoi.geojson, since, end):

@@ -13,7 +13,13 @@ from datetime import datetime
 from pathlib import Path
 
 from sstcore.aoi import Aoi
-from sstcore.errors import SkippedError, ThermoshoreError, TransientError, describe_os_error
+from sstcore.errors import (
+    InputError,
+    SkippedError,
+    ThermoshoreError,
+    TransientError,
+    describe_os_error,
+)
 from sstcore.products.assets import write_assets
 from sstcore.products.commit import check_level, commit, is_outranked, should_replace
 from sstcore.products.documents import timestamp
@@ -172,7 +178,8 @@ class _Run:
         retryable = isinstance(error, TransientError | OSError | MemoryError)
         with suppress(ThermoshoreError):  # the store may be what failed
             record_failure(self._store, self._aoi, self._stamp.scene, reason, retryable=retryable)
-        return Outcome(str(self._stamp.scene), self._aoi.id, "failed", reason, retryable=retryable)
+        failed = Outcome(str(self._stamp.scene), self._aoi.id, "failed", reason)
+        return replace(failed, retryable=retryable, bad_input=isinstance(error, InputError))
 
 
 def _inputs_digest(source: SceneSource, aoi: Aoi) -> str:

@@ -47,6 +47,13 @@ def without_query(href: str) -> str:
 
 def resolve_href(href: str, base: str | None) -> str:
     """`href` made absolute against the file `base`, or against the working folder."""
+    try:
+        return _resolved(href, base)
+    except ValueError as error:
+        raise InputError(f"'{without_query(href)[:200]}' is no valid path or URL.") from error
+
+
+def _resolved(href: str, base: str | None) -> str:
     if is_remote(href):
         return href
     if href.startswith("file://"):

@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from sstcore.coefficients import CoefficientSet, parse_coefficients, read_coefficients
 from sstcore.errors import InputError, nearest_hint
-from sstcore.remote import resolve_href
+from sstcore.remote import is_remote, resolve_href
 from sstcore.schema import Schema, explain
 
 EmissivityModel = Literal["water", "scene", "ndvi-classes", "ndvi-log"]
@@ -91,6 +92,12 @@ class Settings(Schema):
         """The files, or file patterns, that a job with these settings reads."""
         named = ((getattr(self, key), words) for key, words in _FILE_KEYS.items())
         return [value for value, words in named if value is not None and value not in words]
+
+    def require_local_files(self) -> None:
+        """Catches a mistyped path before any work, and under cloud too, where no job would."""
+        for href in self.file_hrefs():
+            if not is_remote(href) and "{" not in href and not Path(href).exists():
+                raise InputError(f"{href} does not exist. Check the setting that names it.")
 
     def to_document(self) -> dict[str, Any]:
         """What differs from the defaults, as JSON. `Settings.model_validate` reads it back."""

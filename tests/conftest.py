@@ -67,3 +67,10 @@ def thermoshore(capfd):
         return Ran(status, *capfd.readouterr())
 
     return run
+
+
+@pytest.fixture
+def run(thermoshore, tmp_path):
+    from tests.support.products import Runner
+
+    return Runner(thermoshore, tmp_path)

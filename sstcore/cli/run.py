@@ -78,16 +78,18 @@ def main(args: argparse.Namespace) -> int:
 
     check_root(store)
     counts: Counter[str] = Counter()
+    exit_status = 0
     outcomes = run_work(
         work, store, configured_at=configured_at, workers=args.workers, force=args.force
     )
     for outcome in progress(outcomes, "job", sum(len(each.aois) for each in work)):
         counts[outcome.status] += 1
         _report(outcome, args.json)
+        exit_status = max(exit_status, (outcome.status == "failed") + outcome.bad_input)
     if counts.total() > counts["failed"]:
         install_viewer(store)
     _summarise(counts, args.out)
-    return 1 if counts["failed"] else 0
+    return exit_status
 
 
 def _find_work(args: argparse.Namespace) -> "list[Work]":
@@ -105,6 +107,9 @@ def _find_work(args: argparse.Namespace) -> "list[Work]":
     elif args.bbox:
         west, south, east, north = args.bbox
         aois = [aoi_from_bbox(west, south, east, north, config)]
+
+    for settings in [config.defaults, *(aoi.settings for aoi in aois)]:
+        settings.require_local_files()
 
     from sstcore import batch
 

@@ -15,7 +15,7 @@ from sstcore.products.cog import write_cog
 from sstcore.products.documents import Document
 from sstcore.retrieval.engine import THREADS
 from sstcore.retrieval.job import Retrieval
-from sstcore.retrieval.layers import PACKINGS, SST
+from sstcore.retrieval.layers import PACKINGS
 from sstcore.science import flags
 from sstcore.science.histogram import Histogram
 from sstcore.store import COG_TYPE
@@ -23,7 +23,7 @@ from sstcore.store import COG_TYPE
 # Past this size the picture takes every second or third pixel, which is still finer than TIRS sees.
 _LARGEST_VISUAL_PX = 2800
 _SHA256_MULTIHASH = "1220"
-_TITLES = {
+TITLES = {
     "sst": "Sea surface temperature",
     "quality": "Quality level",
     "flags": "Flags",
@@ -62,15 +62,13 @@ class Assets:
 def quantity(retrieval: Retrieval) -> str:
     if retrieval.plan.algorithm.temperature_kind == "brightness":
         return "Brightness temperature"
-    return "Surface temperature" if retrieval.plan.settings.surface == "all" else _TITLES["sst"]
+    return "Surface temperature" if retrieval.plan.settings.surface == "all" else TITLES["sst"]
 
 
 def write_assets(retrieval: Retrieval, folder: Path, item_id: str) -> Assets:
-    sst = Histogram(retrieval.layers["sst"], SST.nodata)
-    range_c = quicklook.display_range_c(sst)
+    range_c = quicklook.display_range_c(retrieval.layers["sst"], retrieval.layers["quality"])
     writers: dict[str, Callable[[Path], Document]] = {
-        name: partial(_layer, retrieval, name, sst if name == "sst" else None)
-        for name in retrieval.layers
+        name: partial(_layer, retrieval, name) for name in retrieval.layers
     }
     writers["visual"] = partial(_visual, retrieval, range_c)
     writers["thumbnail"] = partial(_thumbnail, retrieval, range_c)
@@ -89,15 +87,15 @@ def write_assets(retrieval: Retrieval, folder: Path, item_id: str) -> Assets:
         return Assets(files, dict(zip(writers, pool.map(write, writers), strict=True)), range_c)
 
 
-def _layer(retrieval: Retrieval, name: str, histogram: Histogram | None, path: Path) -> Document:
+def _layer(retrieval: Retrieval, name: str, path: Path) -> Document:
     raw, packing = retrieval.layers[name], PACKINGS[name]
-    title = quantity(retrieval) if name == "sst" else _TITLES[name]
+    title = quantity(retrieval) if name == "sst" else TITLES[name]
     write_cog(path, raw, retrieval.area.geobox, packing, description=title)
     band: Document = {"data_type": packing.dtype, "nodata": packing.nodata}
     if packing.unit:
         band |= {"scale": packing.scale, "offset": packing.offset, "unit": packing.unit}
     if name != "flags":
-        histogram = histogram or Histogram(raw, packing.nodata)
+        histogram = Histogram(raw, packing.nodata)
         # Raw values, as GDAL gives them and as STAC Browser stretches them.
         band["statistics"] = {
             "minimum": int(histogram.percentile(0)),

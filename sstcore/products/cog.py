@@ -41,7 +41,7 @@ def write_cog(
     array.rio.write_transform(geobox.transform, inplace=True)
     layout = {} if packing else {"photometric": "RGB", "alpha": "YES"}
     # Differences between neighbours shrink a smooth field, but not a field of classes.
-    predictor = 2 if packing is None or packing.scale != 1 else 1
+    predictor = "YES" if packing is None or packing.scale != 1 else "NO"
     try:
         with gdal_env(str(path)):
             array.rio.to_raster(plain, recalc_transform=False, **layout)

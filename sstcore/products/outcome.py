@@ -17,6 +17,8 @@ class Outcome:
     key: str | None = None
     """The key of the job's record, to be indexed; None after a failure."""
     retryable: bool = False
+    bad_input: bool = False
+    """A file that a setting names is at fault, and not the scene."""
 
     def to_json(self) -> dict[str, str | None]:
         return {name: getattr(self, name) for name in ("scene", "aoi", "status", "reason", "item")}

@@ -12,8 +12,7 @@ from rasterio.errors import NotGeoreferencedWarning
 from sstcore.retrieval.layers import SST
 from sstcore.scenes.gdal import gdal_env
 from sstcore.science.colours import CLOUD_RGB, LAND_RGB, thermal_ramp
-from sstcore.science.flags import Flag
-from sstcore.science.histogram import Histogram
+from sstcore.science.flags import LOWEST_WITH_VALUE, Flag
 
 THUMBNAIL_PX = 512
 # A narrower range would dress up the sensor's noise as structure.
@@ -23,9 +22,13 @@ Picture = NDArray[np.uint8]
 """Red, green, blue and alpha planes."""
 
 
-def display_range_c(sst: Histogram) -> tuple[float, float]:
-    """The top percentile is high, since a plume is small and is what people look for."""
-    low, high = (sst.percentile(percent) * SST.scale for percent in (1, 99.8))
+def display_range_c(sst: NDArray[np.int16], quality: NDArray[np.uint8]) -> tuple[float, float]:
+    """Warm shoreline must not set the range; a plume, small as it is, should."""
+    step = -(-max(sst.shape) // 1000)
+    values = sst[::step, ::step][quality[::step, ::step] > LOWEST_WITH_VALUE]
+    if values.size < 100:
+        values = sst[sst != SST.nodata]
+    low, high = (np.percentile(values, (1, 99.8)) * SST.scale).tolist()
     widening = max(_NARROWEST_RANGE_C - (high - low), 0) / 2
     return round(low - widening, 1), round(high + widening, 1)
 

@@ -117,6 +117,7 @@ def record_failure(
         "updated": timestamp(),
         "thermoshore:format_version": FORMAT_VERSION,
         "thermoshore:aoi": aoi.id,
+        "thermoshore:aoi_digest": aoi.digest,
         "thermoshore:scene": str(product_id),
         "thermoshore:reason": reason,
         "thermoshore:retryable": retryable,

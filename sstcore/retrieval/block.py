@@ -147,11 +147,8 @@ class BlockRetriever:
         sigma_steps = np.minimum(np.ceil(sigma_k * np.float32(1 / packings.UNCERTAINTY.scale)), 255)
         self._store("uncertainty", piece, np.maximum(sigma_steps, 1), kept)
         self._store("sst", piece, np.rint(result_c * np.float32(1 / packings.SST.scale)), kept)
-        return Counter(
-            kept=np.count_nonzero(kept),
-            kept_land=np.count_nonzero(kept & is_land),
-            out_of_range=np.count_nonzero(kept & out_of_range),
-        )
+        counted = {"kept": kept, "kept_land": kept & is_land, "out_of_range": kept & out_of_range}
+        return Counter({name: int(np.count_nonzero(mask)) for name, mask in counted.items()})
 
     @property
     def _tests_against_guess(self) -> bool:
@@ -173,6 +170,9 @@ class BlockRetriever:
         }
         if self._guess:
             inputs["first_guess_c"] = self._guess.celsius(piece)
+            if "first_guess_c" in plan.algorithm.inputs:
+                # A guess carried in from afar, as from the sea to a lake, may be 10 K off.
+                out_of_range |= ~self._guess.measured(piece)
         if self._swath or "zenith" in bands:
             zenith_deg = (
                 self._swath.zenith_deg(piece)

@@ -76,13 +76,14 @@ class Screen:
     ) -> tuple[Mask, Mask]:
         """Cold outliers and cloudy areas, as pixels, without the context's margin."""
         size, margin = self.reach.cell_px, cloud_tests.MARGIN_CELLS
-        cloudy = cloud_tests.cloudy_area(
+        cloudiness = cloud_tests.cloud_fraction(
             cell_sums(is_cloud, size), cell_sums(classes != Flag.NO_DATA, size)
         )
+        cloudy = cloudiness > cloud_tests.CLOUDY_FRACTION
         cold = np.zeros_like(cloudy)
         if self.settings.thermal_tests:
             cells = self._cells(water, cell_sums(is_shore, size) > 0, bands)
-            cold = cloud_tests.cold_outliers(cells, cloudy)
+            cold = cloud_tests.cold_outliers(cells, cloudiness)
         inner = slice(margin, -margin), slice(margin, -margin)
         return from_cells(cold[inner], size), from_cells(cloudy[inner], size)
 
@@ -102,4 +103,5 @@ class Screen:
             swir=self.metadata.reflectance("swir", mean("swir")) if "swir" in bands else None,
             open_water=(2 * count >= size**2) & ~has_land,
             has_land=has_land,
+            are_single_pixels=size == 1,
         )

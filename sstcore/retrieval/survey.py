@@ -1,5 +1,6 @@
 """Sorts a job's pixels into water, land and cloud, from as little of the scene as will do."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +11,13 @@ from sstcore.retrieval.strips import read_strips, strip_height
 from sstcore.retrieval.water_mask import water_from_file
 from sstcore.scenes.reader import SceneReader
 from sstcore.science import qa
+from sstcore.science.arrays import Counts
 from sstcore.science.flags import ANY_CLOUD, Flag
+from sstcore.science.neighbourhood import dilate
 from sstcore.settings import Settings
 
 _WATER_INDEX_ROLES = ("green", "nir", "swir")
+_SPECK_RADIUS_M = 70.0
 
 
 @dataclass(frozen=True)
@@ -49,26 +53,28 @@ def survey(reader: SceneReader, area: JobArea, settings: Settings) -> Survey:
     # An AOI says nothing of what lies outside it, so there the scene's own land is the shore.
     trust_water_bit = has_water_bit and settings.water_mask in ("scene", "aoi")
 
-    classes = np.full(area.context.shape, Flag.NO_DATA, np.uint8)
-    strips = list((area.context & reader.extent).strips(strip_height(area.context)))
+    by_spectrum = by_scene and not has_water_bit
+    # Clearing specks looks a little further out than the cloud tests do.
+    rim_px = 2 * int(_SPECK_RADIUS_M / area.reach.pixel_m) if by_spectrum else 0
+    region = area.context.grown(rim_px)
+    with_rim = np.full(region.shape, Flag.NO_DATA, np.uint8)
+    classes = with_rim[area.context.within(region)]
+    strips = list((region & reader.extent).strips(strip_height(region)))
     for strip, bands in read_strips(reader, ["qa"], strips):
-        classes[strip.within(area.context)] = qa.classify(
+        with_rim[strip.within(region)] = qa.classify(
             bands["qa"], collection, trust_water_bit=trust_water_bit
         )
 
     notes = []
-    if by_scene and not has_water_bit and _census(classes, area).water:
+    if by_spectrum and _census(classes, area).water:
         reader.require(_WATER_INDEX_ROLES, "finding water in Collection 1 (or set water_mask)")
         for strip, bands in read_strips(reader, _WATER_INDEX_ROLES, strips):
-            green, nir, swir = (
-                reader.metadata.reflectance(r, bands[r]) for r in _WATER_INDEX_ROLES
-            )
-            part = classes[strip.within(area.context)]
-            part[np.isnan(green + nir + swir)] = Flag.NO_DATA
-            part[(part == 0) & ~qa.looks_like_water(green, nir, swir)] = Flag.LAND
+            _mark_land(reader, bands, with_rim[strip.within(region)])
+        if rim_px:
+            _clear_specks(with_rim, area.reach.pixel_m)
         notes.append(
             "Collection 1 has no water bit: water is where green outshines both near and "
-            "shortwave infrared."
+            "shortwave infrared, and is at least 150 m wide."
         )
     elif settings.water_mask == "aoi":
         _take_aoi_as_water(classes, area, outside_is_known=has_water_bit)
@@ -80,6 +86,22 @@ def survey(reader: SceneReader, area: JobArea, settings: Settings) -> Survey:
         classes[(classes == 0) & ~water] = Flag.LAND
         notes.append("Water and land are as the water_mask file gives them.")
     return Survey(classes, _census(classes, area), tuple(notes))
+
+
+def _mark_land(
+    reader: SceneReader, bands: Mapping[str, Counts], classes: NDArray[np.uint8]
+) -> None:
+    green, nir, swir = (reader.metadata.reflectance(r, bands[r]) for r in _WATER_INDEX_ROLES)
+    classes[np.isnan(green + nir + swir)] = Flag.NO_DATA
+    classes[(classes == 0) & ~qa.looks_like_water(green, nir, swir)] = Flag.LAND
+
+
+def _clear_specks(classes: NDArray[np.uint8], pixel_m: float) -> None:
+    """Shadows in steep country pass for water, in patches smaller than a thermal footprint."""
+    water = classes == 0
+    dry = ~water & (classes != Flag.NO_DATA)
+    cores = water & ~dilate(dry, _SPECK_RADIUS_M, pixel_m)
+    classes[water & ~dilate(cores, _SPECK_RADIUS_M, pixel_m)] = Flag.LAND
 
 
 def _take_aoi_as_water(classes: NDArray[np.uint8], area: JobArea, outside_is_known: bool) -> None:

@@ -28,4 +28,4 @@ def cover_layer(ndvi: NDArray[np.int16], plan: Plan) -> NDArray[np.uint8] | None
     every_value = NDVI.unpack(np.arange(1 << 16, dtype=np.uint16).view(np.int16))
     steps = np.rint(vegetation_cover(every_value, soil, vegetation) / VEGETATION_COVER.scale)
     table = np.nan_to_num(steps, nan=VEGETATION_COVER.nodata).astype(np.uint8)
-    return table[ndvi.view(np.uint16)]
+    return np.asarray(table[ndvi.view(np.uint16)])

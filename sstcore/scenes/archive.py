@@ -47,7 +47,7 @@ def unpack(source: SceneSource, path: str, scratch: Path) -> SceneSource:
                 continue
             target = scratch / f"{source.product_id}_{suffix}"
             with target.open("wb") as copy:
-                shutil.copyfileobj(archive.extractfile(member), copy, 2**20)  # type: ignore[arg-type,misc]
+                shutil.copyfileobj(archive.extractfile(member), copy, 2**20)  # type: ignore[arg-type]
             files[suffix] = str(target)
     return replace(source, metadata_href=files.pop("MTL", None), files=files, archive=None)
 

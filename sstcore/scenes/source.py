@@ -52,7 +52,7 @@ def source_from_item(item: Mapping[str, Any], href: str | None = None) -> SceneS
     """The scene of a STAC item. `href` is where the item was read, for relative assets."""
     try:
         self_href = next((x["href"] for x in item.get("links", []) if x["rel"] == "self"), None)
-        origin = href or self_href
+        origin = href or (self_href if isinstance(self_href, str) else None)
         assets = {key: _asset_href(asset, origin) for key, asset in item["assets"].items()}
         name = str(item["id"])
     except (KeyError, TypeError, AttributeError) as error:

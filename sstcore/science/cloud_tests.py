@@ -21,8 +21,13 @@ COLD_K = 0.6
 CIRRUS_DIFFERENCE_K = 0.35
 HAZE_REFLECTANCE = 0.015
 COLD_AMONG_CLOUD_K = 2.0
-CLOUDY_FRACTION = 0.5
 COLD_ON_ALL_SIDES_K = 3.0
+# A downsampled scene has one pixel to a cell, so its noise is not averaged out.
+SINGLE_PIXEL_DIFFERENCE_K = 0.6
+
+CLOUDY_FRACTION = 0.5
+# A hole in an overcast has no clear water to be compared with, and is seldom clear itself.
+OVERCAST_FRACTION = 0.9
 
 # How much colder than a daily analysis, in K. Upwelling and winter bays reach several kelvin.
 BELOW_GUESS_K = 10.0
@@ -44,28 +49,35 @@ class Cells:
     open_water: Mask
     """At least half clear water, and no land: fit to compare other cells with."""
     has_land: Mask
+    are_single_pixels: bool = False
 
 
-def cloudy_area(cloud_pixels: NDArray[np.int32], seen_pixels: NDArray[np.int32]) -> Mask:
+def cloud_fraction(cloud_pixels: NDArray[np.int32], seen_pixels: NDArray[np.int32]) -> Floats:
+    """Of each cell's neighbourhood."""
+
     def around(counts: NDArray[np.int32]) -> NDArray[np.int32]:
         return box(np.add, np.pad(counts, CONTEXT_CELLS), CONTEXT_CELLS)
 
-    return around(cloud_pixels) > CLOUDY_FRACTION * around(seen_pixels)
+    return around(cloud_pixels) / np.maximum(around(seen_pixels), 1)
 
 
-def cold_outliers(cells: Cells, cloudy: Mask) -> Mask:
+def cold_outliers(cells: Cells, cloudiness: Floats) -> Mask:
     warmest_c, difference_there, swir_there = _warmest_around(cells)
     colder_by = warmest_c - cells.bt11_c
     cold = colder_by > COLD_K
-    failed = cloudy & (colder_by > COLD_AMONG_CLOUD_K) | _colder_on_all_sides(cells)
+    failed = (cloudiness > CLOUDY_FRACTION) & (colder_by > COLD_AMONG_CLOUD_K)
+    failed |= _colder_on_all_sides(cells)
     if cells.difference_k is not None:
         # Ice cloud widens the gap between the bands; colder water narrows it.
-        failed |= cold & (cells.difference_k - difference_there > CIRRUS_DIFFERENCE_K)
+        limit_k = SINGLE_PIXEL_DIFFERENCE_K if cells.are_single_pixels else CIRRUS_DIFFERENCE_K
+        failed |= cold & (cells.difference_k - difference_there > limit_k)
     if cells.swir is not None:
         # Water is black in the shortwave infrared however turbid, but a beach is not.
         failed |= cold & ~cells.has_land & (cells.swir - swir_there > HAZE_REFLECTANCE)
-    # Thin cloud fades out, so a cold neighbour goes with it.
-    return np.asarray(failed | cold & box(np.logical_or, np.pad(failed, 1), 1))
+    if not cells.are_single_pixels:
+        # Thin cloud fades out, so a cold neighbour goes with it.
+        failed |= cold & box(np.logical_or, np.pad(failed, 1), 1)
+    return np.asarray(failed | (cloudiness > OVERCAST_FRACTION))
 
 
 def implausible_difference(bt11_c: Floats, difference_k: Floats) -> Mask:

@@ -10,9 +10,10 @@ from sstcore.science.arrays import Values
 from sstcore.science.cloud_tests import HUMID_DIFFERENCE_K
 from sstcore.science.flags import Flag
 
+# The shore terms were measured on Flathead Lake (docs/quality.md); the cloud terms are assumed.
 SURROUNDINGS_K = {
-    Flag.SHORELINE: 1.5,
-    Flag.NEAR_SHORE: 0.4,
+    Flag.SHORELINE: 1.7,
+    Flag.NEAR_SHORE: 0.55,
     Flag.CLOUD_EDGE: 1.0,
     Flag.NEAR_CLOUD: 0.4,
     Flag.CLOUDY_AREA: 1.0,

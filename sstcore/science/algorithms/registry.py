@@ -4,7 +4,7 @@ from sstcore.errors import InputError, nearest_hint
 from sstcore.science.algorithms import generalised, indonesia, park_jang, single_channel
 from sstcore.science.algorithms.model import Algorithm
 
-ALGORITHMS = {
+ALGORITHMS: dict[str, Algorithm] = {
     algorithm.name: algorithm
     for family in (park_jang, generalised, single_channel, indonesia)
     for algorithm in family.ALGORITHMS

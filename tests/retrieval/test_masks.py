@@ -1,0 +1,121 @@
+"""On synthetic scenes, whose truth is known."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import rasterio
+from scipy import ndimage
+
+from sstcore.retrieval import engine, strips
+from sstcore.synthetic.scene import write_scene
+from sstcore.synthetic.spec import SceneSpec
+from tests.support.scenes import bbox_around, rewrite_band
+
+COAST = SceneSpec(600, 600, thin_cirrus=True, front_k=2, upwelling_k=4, plume_k=5)
+LAYERS = ("sst", "quality", "flags", "uncertainty")
+
+
+@pytest.fixture(scope="module")
+def coast(tmp_path_factory):
+    return write_scene(
+        tmp_path_factory.mktemp("coast"), replace(COAST, cloud_discs=((5e3, 5e3, 900),))
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_plume_front_and_upwelling_survive_and_thin_cloud_does_not(run, tmp_path, seed):
+    scene = write_scene(tmp_path, replace(COAST, seed=seed))
+    truth, product = scene.truth, run.product(scene.folder)
+    assert truth.thin_cloud.sum() > 3000
+    assert np.isnan(product.sst_c[truth.thin_cloud]).all()
+
+    clear = (truth.offshore_m > 250) & (ndimage.distance_transform_edt(truth.cirrus < 0.02) > 30)
+    assert (truth.plume_excess_k[clear] > 3).any()
+    assert (truth.sst_c[clear] < COAST.sst_c - 3).any()
+    assert (product.quality[clear] == 5).all()
+    error = product.sst_c - truth.sst_c
+    assert np.sqrt(np.mean(error[clear] ** 2)) < 0.1
+    assert np.abs(error[product.quality >= 4]).max() < 1
+
+
+def cool(scene, where, kelvin, reflectance=0.0):
+    """Cools both bands alike, as water or a low cloud does; only the cloud is bright."""
+    for suffix, per_kelvin in (("B10", 400), ("B11", 335), ("B6", 0)):
+        change = where * (-kelvin * per_kelvin if per_kelvin else reflectance / 2e-5)
+        rewrite_band(scene.folder, suffix, lambda dn, by=change: (dn + by).astype(np.uint16))
+
+
+ROWS, COLS = np.mgrid[:300, :300]
+SPOT, FILAMENT = np.hypot(ROWS - 150, COLS - 150) < 30, abs(COLS - 150) < 20
+
+
+@pytest.mark.parametrize(
+    ("where", "kelvin", "reflectance", "is_cloud"),
+    [
+        pytest.param(SPOT, 1.5, 0.03, True, id="cool and bright: haze"),
+        pytest.param(SPOT, 5, 0, True, id="far colder on all sides"),
+        pytest.param(SPOT, 1.5, 0, False, id="a cool eddy"),
+        pytest.param(FILAMENT, 5, 0, False, id="a cold filament"),
+        pytest.param(COLS > 150, 6, 0, False, id="a strong front"),
+        pytest.param(SPOT, 0, 0.06, False, id="sun glint"),
+        pytest.param(SPOT, -8, 0, False, id="a hot plume, beside which all is cold"),
+    ],
+)
+def test_cold_alone_is_not_cloud(run, tmp_path, where, kelvin, reflectance, is_cloud):
+    scene = write_scene(tmp_path, SceneSpec(300, 300, coast=False))
+    cool(scene, where, kelvin, reflectance)
+    outliers = run.product(scene.folder).flagged("cold_outlier")
+    assert outliers[where].mean() > 0.98 if is_cloud else not outliers.any()
+
+
+def test_quality_falls_and_uncertainty_rises_towards_cloud(run, coast):
+    product = run.product(coast.folder)
+    from_cloud_m = 30 * ndimage.distance_transform_edt(
+        ~(product.flagged("cloud") | product.flagged("shadow"))
+    )
+    sigmas = []
+    for near_m, far_m, level in ((0, 100, 2), (100, 500, 3), (500, 900, 5)):
+        ring = (from_cloud_m > near_m) & (from_cloud_m <= far_m)
+        assert (product.quality[ring] == level).all()
+        sigmas.append(product.uncertainty_k[ring].mean())
+    assert sigmas[0] > sigmas[1] > sigmas[2] >= 0.99
+    assert not product.flagged("shoreline")[from_cloud_m < 900].any()
+
+
+def test_smoothing_takes_out_noise_and_keeps_the_front_sharp(run, tmp_path):
+    scene = write_scene(tmp_path, SceneSpec(300, 300, coast=False, eddies_k=0, striping_k=0))
+    cool(scene, COLS >= 150, 3)
+    raw, smooth = (run.product(scene.folder, smoothing_m=metres).sst_c for metres in (0, 300))
+    assert smooth[:, 120:140].std() < 0.6 * raw[:, 120:140].std()
+    steps = [np.mean(sst[:, 149] - sst[:, 150]) for sst in (raw, smooth)]
+    assert steps[1] == pytest.approx(steps[0], rel=0.15)
+
+
+def test_land_never_leaks_into_the_smoothing(run, tmp_path):
+    scene = write_scene(tmp_path, SceneSpec(200, 200))
+    before = run.product(scene.folder, smoothing_m=900)
+    rewrite_band(scene.folder, "B11", lambda dn: np.where(scene.truth.land, dn - 900, dn))
+    assert (run.product(scene.folder, smoothing_m=900).raw("sst") == before.raw("sst")).all()
+
+
+@pytest.mark.parametrize("centre_m", [(3100, -4300), (-1000, 900), (5500, 3300)])
+def test_an_aoi_has_no_seam_at_its_edge(run, coast, centre_m):
+    whole = run.product(coast.folder)
+    part = run.product(coast.folder, *bbox_around(coast.spec, *centre_m, 1400))
+    inside = ~part.flagged("no_data")
+    with rasterio.open(part.file("sst")) as small, rasterio.open(whole.file("sst")) as large:
+        window = large.window(*small.bounds).round_offsets().round_lengths().toslices()
+    assert inside.sum() == pytest.approx((2800 / 30) ** 2, rel=0.03)
+    for name in LAYERS:
+        assert (part.raw(name)[inside] == whole.raw(name)[window][inside]).all(), name
+
+
+def test_blocks_and_strips_leave_no_seam(run, coast, monkeypatch):
+    whole = run.product(coast.folder)
+    monkeypatch.setattr(engine, "_BLOCK_PX", 170)
+    monkeypatch.setattr(strips, "_STRIP_PIXELS", 1)
+    monkeypatch.setattr(strips, "_TILE_ROWS", 96)
+    pieces = run.product(coast.folder)
+    for name in LAYERS:
+        assert (pieces.raw(name) == whole.raw(name)).all(), name
