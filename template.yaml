@@ -140,6 +140,7 @@ Resources:
       Description: Turns USGS notices that touch an AOI into jobs
       Handler: handlers.notify.handler
       Role: !GetAtt Roles.Outputs.Notify
+      Timeout: 300
       Events:
         Notices:
           Type: SQS

@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -20,6 +21,8 @@ from sstcore.service.deployment import Deployment
 # About ten hours in all. The queues' maxReceiveCount must stay above ATTEMPTS + 1.
 ATTEMPTS = 12
 FIRST_DELAY_S, LONGEST_DELAY_S = 30, 3 * 3600
+# When a service hangs, a batch must still end in time, or its finished messages come again too.
+LAST_START_S = 60
 DIED = (
     f"None of {ATTEMPTS} attempts ended, and the last gave no error: the function timed out or ran "
     "out of memory. Raise its Timeout or MemorySize."
@@ -33,6 +36,7 @@ def consume(
     record_death: Callable[[str, str], None] | None = None,
 ) -> dict[str, Any]:
     """Calls `handle` with each body, and answers with the messages that are to come again."""
+    started = time.monotonic()
 
     def settle(record: SQSRecord) -> None:
         attempt = int(record.attributes.approximate_receive_count)
@@ -43,6 +47,8 @@ def consume(
                     record_death(record.body, DIED)
             return _give_up(record, DIED)
         try:
+            if time.monotonic() - started > LAST_START_S:
+                raise TransientError("The batch ran out of time, as a service is slow. Try again.")
             return handle(record.body)
         except Exception as error:
             ours = isinstance(error, ThermoshoreError)

@@ -35,7 +35,7 @@ configure: install ## Check CONFIG=aois.yaml and make it the deployed configurat
 
 backfill: install ## Process past scenes: [START=] [END=] [AOI=] [FORCE=1]
 	$(OPERATE) backfill $(if $(START),--start "$(START)") $(if $(END),--end "$(END)") \
-	  $(if $(AOI),--aoi "$(AOI)") $(if $(FORCE),--force)
+	  $(if $(AOI),--aoi "$(AOI)") $(if $(filter 1,$(FORCE)),--force)
 
 dead-letters redrive: install ## Show the messages that were given up on, or queue them again
 	$(OPERATE) $@

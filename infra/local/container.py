@@ -4,6 +4,7 @@ import importlib
 import json
 import multiprocessing
 import os
+import signal
 import sys
 import traceback
 import uuid
@@ -58,7 +59,7 @@ class Container:
 
 
 def _serve(pipe: Connection, function: Resource, environment: dict[str, str], log: Path) -> None:
-    os.setsid()  # Ctrl-C is for the parent, which then ends this process.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent ends this process.
     for name in [name for name in os.environ if name.startswith("AWS_")]:
         del os.environ[name]
     os.environ.update(environment)
@@ -66,7 +67,10 @@ def _serve(pipe: Connection, function: Resource, environment: dict[str, str], lo
     module, _, name = function.properties["Handler"].rpartition(".")
     handler = getattr(importlib.import_module(module), name)
     while True:
-        event = json.loads(pipe.recv())
+        try:
+            event = json.loads(pipe.recv())
+        except EOFError:
+            return
         context = SimpleNamespace(
             function_name=function.name,
             invoked_function_arn=function.arn,

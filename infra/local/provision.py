@@ -4,6 +4,7 @@ moto's own CloudFormation leaves out subscriptions and bucket notifications.
 """
 
 import json
+from contextlib import suppress
 from typing import Any
 
 from infra.template import REGION, Stack
@@ -24,7 +25,8 @@ def create_queues_and_topics(stack: Stack, sqs: Any, sns: Any) -> None:
 
 
 def create_bucket(s3: Any, name: str) -> None:
-    s3.create_bucket(Bucket=name, CreateBucketConfiguration={"LocationConstraint": REGION})
+    with suppress(s3.exceptions.BucketAlreadyOwnedByYou):
+        s3.create_bucket(Bucket=name, CreateBucketConfiguration={"LocationConstraint": REGION})
 
 
 def notification(stack: Stack) -> dict[str, Any]:

@@ -30,9 +30,7 @@ def serving(
     """Runs `command` and yields its URL once it listens on `port`."""
     with (
         log_path.open("w+b") if log_path else tempfile.TemporaryFile() as log,
-        subprocess.Popen(
-            command, env=environment, stdout=log, stderr=log, start_new_session=True
-        ) as process,
+        subprocess.Popen(command, env=environment, stdout=log, stderr=log) as process,
     ):
         try:
             deadline = time.monotonic() + START_TIMEOUT_S

@@ -22,7 +22,7 @@ SOURCE_BUCKET = "local-landsat"
 SOURCE_CATALOG = f"s3://{SOURCE_BUCKET}/catalog.json"
 NOTICE_TOPIC = f"arn:aws:sns:{REGION}:{ACCOUNT}:local-landsat-notices"
 DOWNSTREAM_ORDER = ("Notify", "Discover", "Process", "Index")
-IDLE_S = 0.2
+IDLE_S = 0.5
 
 
 def aws_environment(endpoint: str, access_key: str = "local") -> dict[str, str]:
@@ -62,9 +62,8 @@ class LocalSystem:
 
     def create(self) -> None:
         provision.create_queues_and_topics(self.stack, self.sqs, self.sns)
-        provision.create_bucket(self.s3, self.bucket)
-        if SOURCE_BUCKET not in [bucket["Name"] for bucket in self.s3.list_buckets()["Buckets"]]:
-            provision.create_bucket(self.s3, SOURCE_BUCKET)
+        for bucket in (self.bucket, SOURCE_BUCKET):
+            provision.create_bucket(self.s3, bucket)
         notifications: Any = {"QueueConfigurations": [provision.notification(self.stack)]}
         self.s3.put_bucket_notification_configuration(
             Bucket=self.bucket, NotificationConfiguration=notifications
@@ -103,40 +102,26 @@ class LocalSystem:
         notice = {"landsat_product_id": product_id, "s3_location": f"{folder_href}/"}
         self.sns.publish(TopicArn=self.notice_topic, Message=json.dumps(notice))
 
-    def deliver(self, function: str, number: int = 0) -> int:
-        """Hands one batch to a function and returns its size. Failures come back without delay."""
-        queue, trigger = self._trigger(function)
-        messages = self.sqs.receive_message(
-            QueueUrl=queue.ref,
-            MaxNumberOfMessages=trigger["BatchSize"],
-            MessageSystemAttributeNames=["All"],
-        ).get("Messages", [])
-        if not messages:
-            return 0
-        try:
-            answer = self.invoke(function, sqs_event(messages, queue.arn), number)
-            reported = "ReportBatchItemFailures" in trigger.get("FunctionResponseTypes", [])
-            failed = {entry["itemIdentifier"] for entry in answer["batchItemFailures"] if reported}
-        except FunctionError as error:
-            self.crashes.append(str(error))
-            failed = {message["MessageId"] for message in messages}
-        for message in messages:
-            handle: Any = {"QueueUrl": queue.ref, "ReceiptHandle": message["ReceiptHandle"]}
-            if message["MessageId"] in failed:
-                self.sqs.change_message_visibility(**handle, VisibilityTimeout=0)
-            else:
-                self.sqs.delete_message(**handle)
+    def deliver(self, function: str) -> int:
+        """Hands one batch to a function and returns its size."""
+        messages = self._receive(function)
+        if messages:
+            self._hand_over(function, messages, 0)
         return len(messages)
 
     @contextmanager
     def polling(self, workers: Mapping[str, int] | None = None) -> Iterator[Callable[[], None]]:
         """Delivers messages in the background. Yields a function that waits for empty queues."""
         stop = threading.Event()
+        turns = {function: threading.Lock() for function in DOWNSTREAM_ORDER}
 
         def poll(function: str, number: int) -> None:
             while not stop.is_set():
-                if not self.deliver(function, number):
-                    stop.wait(IDLE_S)
+                with turns[function]:  # Idle workers take turns, to spare the emulator.
+                    messages = self._receive(function)
+                    stop.wait(0 if messages else IDLE_S)
+                if messages:
+                    self._hand_over(function, messages, number)
 
         def wait_until_idle() -> None:
             while any(self.waiting(self._trigger(name)[0].logical_id) for name in DOWNSTREAM_ORDER):
@@ -170,6 +155,33 @@ class LocalSystem:
             QueueUrl=self.queues[queue].ref, AttributeNames=names
         )
         return sum(map(int, counts["Attributes"].values()))
+
+    def _receive(self, function: str) -> list[Any]:
+        queue, trigger = self._trigger(function)
+        return self.sqs.receive_message(
+            QueueUrl=queue.ref,
+            MaxNumberOfMessages=trigger["BatchSize"],
+            MessageSystemAttributeNames=["All"],
+        ).get("Messages", [])
+
+    def _hand_over(self, function: str, messages: list[Any], number: int) -> None:
+        """As Lambda does, except that failed messages come back without delay."""
+        queue, trigger = self._trigger(function)
+        handles = {message["MessageId"]: message["ReceiptHandle"] for message in messages}
+        try:
+            answer = self.invoke(function, sqs_event(messages, queue.arn), number)
+            reported = "ReportBatchItemFailures" in trigger.get("FunctionResponseTypes", [])
+            failed = [entry["itemIdentifier"] for entry in answer["batchItemFailures"] if reported]
+        except FunctionError as error:
+            self.crashes.append(str(error))
+            failed = list(handles)
+        for handle in map(handles.pop, failed):
+            self.sqs.change_message_visibility(
+                QueueUrl=queue.ref, ReceiptHandle=handle, VisibilityTimeout=0
+            )
+        done: Any = [{"Id": name, "ReceiptHandle": handle} for name, handle in handles.items()]
+        if done:
+            self.sqs.delete_message_batch(QueueUrl=queue.ref, Entries=done)
 
     def _by_id(self, type_: str) -> dict[str, Resource]:
         return {resource.logical_id: resource for resource in self.stack.resources(type_)}

@@ -19,7 +19,7 @@ Resources:
   Notices:  # to notify
     Type: AWS::SQS::Queue
     Properties:
-      VisibilityTimeout: 740
+      VisibilityTimeout: 1820
       MessageRetentionPeriod: 1036800
       SqsManagedSseEnabled: true
       RedrivePolicy: {deadLetterTargetArn: !GetAtt DeadLetters.Arn, maxReceiveCount: 14}
@@ -68,7 +68,7 @@ Resources:
     DependsOn: NoticesPolicy
     Properties:
       TopicArn: !Ref NoticeTopicArn
-      Region: !Select [3, !Split [":", !Ref NoticeTopicArn]]
+      Region: !Select [3, !Split [":", !Sub "${NoticeTopicArn}:::"]]  # padded, for "none"
       Protocol: sqs
       Endpoint: !GetAtt Notices.Arn
       # Landsat 8 and 9 with a thermal band, at every level and tier.

@@ -124,7 +124,7 @@ Resources:
     Properties:
       CachePolicyConfig:
         Name: !Select [2, !Split ["/", !Ref AWS::StackId]]
-        Comment: Catalogs and items change, so they are kept for a minute
+        Comment: Follows each object's Cache-Control
         MinTTL: 0
         DefaultTTL: 60
         MaxTTL: 31536000

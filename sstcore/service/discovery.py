@@ -13,13 +13,12 @@ from pydantic import StrictBool, ValidationError
 from sstcore.config import Aoi, CatalogRef
 from sstcore.dates import parse_end, parse_start
 from sstcore.errors import InputError
-from sstcore.scenes.search import search_scenes
 from sstcore.scenes.source import SceneSource
 from sstcore.schema import Schema, explain
 from sstcore.service import queues
 from sstcore.service.configuration import Entry, read_deployed
 from sstcore.service.deployment import Deployment
-from sstcore.service.messages import Search
+from sstcore.service.messages import Job, Search
 from sstcore.service.planning import jobs_for, touched, unsettled
 from sstcore.service.wrs import WHOLE_EARTH, scenes_per_day
 
@@ -88,7 +87,8 @@ def run_search(deployment: Deployment, search: Search) -> int:
     if pieces := list(_pieces(search, aois)):
         queues.send(deployment.setting("SEARCH_QUEUE"), pieces)
         return 0
-    count, jobs = 0, []
+    count = 0
+    jobs: list[Job] = []
     for source, under in find_work(deployment, aois, search.start, search.end):
         due = under
         if not search.force:
@@ -106,6 +106,8 @@ def find_work(
     deployment: Deployment, aois: Sequence[Aoi], start: datetime, end: datetime
 ) -> Iterator[tuple[SceneSource, list[Aoi]]]:
     """Each scene of the period, with the AOIs that it touches."""
+    from sstcore.scenes.search import search_scenes  # slow to import, and planning needs none
+
     for catalog in {aoi.catalog for aoi in aois}:
         deployment.allowed.check_catalog(catalog)
         sharing = [aoi for aoi in aois if aoi.catalog == catalog]

@@ -9,7 +9,6 @@ from sstcore.errors import InputError, NotFoundError, TransientError
 from sstcore.scenes.catalogs import resolve_catalog
 from sstcore.scenes.documents import read_document
 from sstcore.scenes.product_id import ProductId
-from sstcore.scenes.search import find_scene
 from sstcore.scenes.source import SceneSource, source_from_item
 from sstcore.service import queues
 from sstcore.service.configuration import Deployed, Entry
@@ -70,6 +69,8 @@ def queue_jobs(deployment: Deployment, deployed: Deployed, notice: Notice) -> in
 
 def _source(deployment: Deployment, catalog: CatalogRef, notice: Notice) -> SceneSource:
     """From the catalog or, while that lags or is down, from the item beside the scene's files."""
+    from sstcore.scenes.search import find_scene  # slow to import, and few notices come this far
+
     scene, allowed = notice.product_id, deployment.allowed
     allowed.check_catalog(catalog)
     try:

@@ -73,10 +73,14 @@ def _aoi(request: Request, config: Config, deployed: Deployed) -> Aoi:
         # The same place and settings always get the same id, so a repeat is `unchanged`.
         name = f"aoi-{aoi.digest[:12]}"
         aoi = replace(aoi, id=name, title=name)
+    return _apart(aoi, deployed)
+
+
+def _apart(aoi: Aoi, deployed: Deployed) -> Aoi:
     if deployed.find(aoi.key):
         raise InputError(
-            f"The id {aoi.id!r} is a configured AOI's, whose products this would replace. Choose "
-            "another aoi_id."
+            f"The id {aoi.id!r} is a configured AOI's, whose products this would replace. Give a "
+            "GeoJSON aoi with another aoi_id."
         )
     return aoi
 
@@ -85,7 +89,8 @@ def _aois_of_scene(source: SceneSource, config: Config, deployed: Deployed) -> l
     """The configured AOIs that the scene touches, or else the whole scene."""
     scene = source.product_id
     near = [entry for entries in candidates(scene, deployed).values() for entry in entries]
-    return touched(source, deployed.load(near)) or [whole_scene_aoi(scene.path, scene.row, config)]
+    under = touched(source, deployed.load(near))
+    return under or [_apart(whole_scene_aoi(scene.path, scene.row, config), deployed)]
 
 
 def _check_limits(span: timedelta, jobs: float) -> None:

@@ -5,6 +5,8 @@ notifications, which moto sends only for its own buckets.
 """
 
 import json
+import threading
+from contextlib import nullcontext
 from urllib.parse import quote, quote_plus
 
 import urllib3
@@ -25,6 +27,7 @@ class Gateway(Server):
         super().__init__()
         self.moto_url, self.s3_url = moto_url, s3_url
         self.reset()
+        self._moto_turn = threading.Lock()  # moto's queues lose messages to concurrent requests.
         self._pool = urllib3.PoolManager(maxsize=64, retries=False)
 
     def reset(self):
@@ -61,7 +64,8 @@ class Gateway(Server):
             del headers["authorization"]  # It was signed for this proxy's address.
         base = self.s3_url if to_s3_server else self.moto_url
         url = f"{base}{quote(request.path)}?{request.query}".removesuffix("?")
-        answer = self._pool.request(request.method, url, body=request.body, headers=headers)
+        with nullcontext() if to_s3_server else self._moto_turn:
+            answer = self._pool.request(request.method, url, body=request.body, headers=headers)
         if to_s3_server and call.action == "s3:PutObject" and answer.status == 200:
             self._notify(request.path, answer.headers["ETag"])
         kept = {k.title(): v for k, v in answer.headers.items() if k.lower() not in HOP_HEADERS}

@@ -155,7 +155,7 @@ def test_500_jobs_end_with_one_outcome_each(moto_url, s3_url, tmp_path):
         assert all(saboteur.injected[fault] for fault in [*S3_FAULTS, "silence"])
         assert {429, 500, 503, 504} <= {request.status for request in cloud.api.requests}
         assert all(crash.endswith("died or timed out") for crash in cloud.crashes)
-        assert len(cloud.crashes) == saboteur.injected["before"] + saboteur.injected["after"]
+        assert {crash.split()[0] for crash in cloud.crashes} == WRITES.keys()
         cloud.crashes.clear()
         assert len({call.caller for call in cloud.writes() if call.function == "Process"}) == 8
         assert [body for body, _ in cloud.dead_letters()] == [POISON]

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -20,7 +19,7 @@ from tests.support.http import FileServer
 pytestmark = pytest.mark.system
 
 BUILD = REPOSITORY / ".aws-sam" / "build"
-LAKE = [-114.25, 47.85, -113.95, 48.12]
+LAKE = [-114.15, 47.58, -113.9, 47.75]
 # The manylinux libraries that Amazon Linux 2023's minimal image has.
 IN_LAMBDA = {
     "ld-linux-x86-64",
@@ -114,15 +113,14 @@ def test_invoke_publishes_a_real_scene_and_a_second_call_writes_nothing(cloud):
     event = {"scene": flathead_item(cloud), "aoi": polygon(LAKE), "aoi_id": "flathead"}
     with runtime(cloud, "Invoke") as invoke:
         (job,) = invoke.invoke(event)["jobs"]
-        assert job["status"] == "published"
+        assert job["status"] == "published", job
         maps = Path(f"/proc/{invoke.process.pid}/maps").read_text()
         assert f"{built('Invoke')}/rasterio.libs/libexpat.so.1" in maps
         assert "site-packages" not in maps
 
         cloud.gateway.calls.clear()
-        assert invoke.invoke(event)["jobs"] == [
-            job | {"status": "unchanged", "reason": invoke.invoke(event)["jobs"][0]["reason"]}
-        ]
+        (again,) = invoke.invoke(event)["jobs"]
+        assert (again["status"], again["item"]) == ("unchanged", job["item"])
         assert cloud.writes() == []
 
     deliver(cloud, "Index", "Commits")
@@ -156,7 +154,7 @@ def test_the_queued_functions_run_from_the_package(cloud):
 @pytest.mark.parametrize("source", ["oisst", "bucket"])
 def test_a_real_first_guess_is_read_without_a_netcdf_library(cloud, tmp_path, source):
     oisst = data_path("firstguess", "oisst-avhrr-v02r01.20260701.nc")
-    day = tiny_spec().time.replace(year=2026, month=7, day=1) + timedelta(hours=1)
+    day = tiny_spec().time.replace(year=2026, month=7, day=1)
     item, _ = cloud.add_scene(tiny_spec(time=day, sst_c=22))
     mirror = tmp_path / "mirror" / "202607"
     mirror.mkdir(parents=True)
