@@ -18,7 +18,7 @@ from tests.browser.stores import grown_store
 from tests.browser.viewer_page import map_position, visit, wait_for_series
 from tests.support.serving import serving
 
-AREAS_AND_SCENES = ((1, 1), (1, 100), (1, 1000), (100, 100))
+AREAS_AND_SCENES = ((1, 1), (1, 100), (1, 1000), (100, 20))
 # The browser's own log of what it began to fetch before the viewer marked its map as drawn.
 _UNTIL_DRAWN = """() => {
     const drawn = performance.getEntriesByName("map-drawn")[0].startTime;
@@ -41,7 +41,7 @@ def measure(browser: Browser, store: Path) -> Costs:
         drawn_ms, sizes = tab.page.evaluate(_UNTIL_DRAWN)
         start = time.perf_counter()
         tab.page.mouse.click(*map_position(tab.page, 0.6, 0.5))
-        wait_for_series(tab.page)
+        wait_for_series(tab.page, timeout_ms=600_000)
         return Costs(len(sizes), sum(sizes), drawn_ms / 1000, time.perf_counter() - start)
 
 

@@ -7,11 +7,12 @@ import { build } from "esbuild";
 const here = import.meta.dirname;
 const out = resolve(process.argv[2] ?? join(here, "../sstcore/viewer/static"));
 
-// The store's COGs are all deflated. geotiff.js's other decoders would double the bundle.
-const deflateOnly = {
-  name: "deflate-only",
+// src/cog.js brings its own decoder. Those of geotiff.js would double the bundle.
+const withoutDecoders = {
+  name: "without-decoders",
   setup(bundler) {
-    const filter = /geotiff.dist-module.compression.(jpeg|lerc|lzw|packbits|webimage|zstd)\.js$/;
+    const filter =
+      /geotiff.dist-module.compression.(deflate|jpeg|lerc|lzw|packbits|webimage|zstd)\.js$/;
     bundler.onLoad({ filter }, () => ({ contents: "export default null" }));
   },
 };
@@ -48,7 +49,7 @@ const { metafile } = await build({
   target: ["chrome111", "firefox121", "safari16.4"],
   legalComments: "none",
   banner: { js: "/* Built from frontend/ by `make viewer`. See the licences file beside it. */" },
-  plugins: [deflateOnly],
+  plugins: [withoutDecoders],
 });
 await copyFile(join(here, "src/index.html"), join(out, "index.html"));
 await writeFile(join(out, "licences.txt"), await licenceNotices(metafile));

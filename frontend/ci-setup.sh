@@ -9,7 +9,7 @@ if ! command -v chromium >/dev/null; then
     as_root=$([ "$(id -u)" = 0 ] || echo sudo)
     $as_root apt-get update -qq
     $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends \
-        chromium fonts-dejavu-core >/dev/null
+        chromium fonts-liberation >/dev/null
 fi
 npm ci --loglevel=error
 wait "$stac_browser"

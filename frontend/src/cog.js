@@ -1,5 +1,5 @@
-// One single-band COG, read by HTTP range requests.
-import { GeoTIFF } from "geotiff";
+// One deflated, single-band COG, read by HTTP range requests.
+import { BaseDecoder, GeoTIFF } from "geotiff";
 import LRUCache from "ol/structs/LRUCache.js";
 
 import { fetchBytes, ReadError, remember } from "./network.js";
@@ -64,7 +64,7 @@ export class Cog {
     const [tileWidth, tileHeight] = [image.getTileWidth(), image.getTileHeight()];
     const values = image.getArrayForSample(0, (right - left) * (bottom - top));
     const copyTile = async (x, y) => {
-      const tile = await this.#tile(level, [x, y, x + tileWidth, y + tileHeight]);
+      const tile = await this.#tile(level, x / tileWidth, y / tileHeight);
       const [from, to] = [Math.max(left, x), Math.min(right, x + tileWidth)];
       for (let row = Math.max(top, y); row < Math.min(bottom, y + tileHeight); row++) {
         const start = (row - y) * tileWidth - x;
@@ -83,19 +83,38 @@ export class Cog {
     return values;
   }
 
-  #tile(level, window) {
-    const key = `${level}/${window}`;
+  #tile(level, col, row) {
+    const key = `${level}/${col}/${row}`;
     if (!this.#tiles.containsKey(key)) {
       this.#tiles.expireCache();
       this.#tiles.set(key, new Map());
     }
     return remember(this.#tiles.get(key), key, async () => {
+      const image = this.images[level];
       try {
-        return (await this.images[level].readRasters({ window }))[0];
+        const { data } = await image.getTileOrStrip(col, row, 0, new Inflater(image));
+        return image.getArrayForSample(0, data);
       } catch (error) {
         throw error instanceof ReadError ? error : new ReadError(this.url, "it is damaged");
       }
     });
+  }
+}
+
+/** The browser's own inflation is faster than geotiff.js's, and adds nothing to the bundle. */
+class Inflater extends BaseDecoder {
+  constructor(image) {
+    super({
+      tileWidth: image.getTileWidth(),
+      tileHeight: image.getTileHeight(),
+      bitsPerSample: image.getBitsPerSample(),
+      predictor: image.getFileDirectory().getValue("Predictor") ?? 1,
+    });
+  }
+
+  decodeBlock(bytes) {
+    const inflated = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
+    return new Response(inflated).arrayBuffer();
   }
 }
 

@@ -19,11 +19,10 @@ export class PointSeries {
     this.lonLat = lonLat;
   }
 
-  /** Reads the scenes, newest first, and calls `onProgress` after each. */
-  async read(scenes, onProgress) {
+  /** Reads the scenes, newest first. A scene that cannot be read counts among the `failures`. */
+  async read(scenes) {
     const covering = scenes.filter((scene) => isNear(scene.bbox, this.lonLat)).reverse();
     this.pending = covering.length;
-    onProgress();
     await inParallel(covering, PARALLEL_SCENES, this.#abort.signal, async (scene) => {
       try {
         const sstC = sstCelsius(await this.#value(scene.sstUrl));
@@ -33,7 +32,6 @@ export class PointSeries {
         this.failures++;
       }
       this.pending--;
-      onProgress();
     });
   }
 

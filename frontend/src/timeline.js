@@ -4,6 +4,9 @@ import { byId } from "./dom.js";
 import { place } from "./format.js";
 import { PointSeries, seriesCsv, usableReadings } from "./series.js";
 
+// Drawing a long record takes longer than reading one of its scenes.
+const PROGRESS_MS = 500;
+
 export class Timeline {
   #chart;
   #shown = null;
@@ -27,8 +30,10 @@ export class Timeline {
     this.#isReading = Boolean(series);
     this.#refresh();
     if (!series) return;
+    const progress = setInterval(() => this.#refresh(), PROGRESS_MS);
     await area.readAllYears().catch(() => series.failures++);
-    await series.read(area.scenes, () => this.#refresh());
+    await series.read(area.scenes);
+    clearInterval(progress);
     if (series === this.#series) this.#isReading = false;
     this.#refresh();
   }

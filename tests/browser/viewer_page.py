@@ -20,8 +20,8 @@ def wait_for_map(page, scene=None):
     assert page.get_attribute("body", "data-state") == "ready", page.inner_text("body")
 
 
-def wait_for_series(page):
-    expect(page.locator("#point-count")).to_contain_text("clear")
+def wait_for_series(page, timeout_ms=None):
+    expect(page.locator("#point-count")).to_contain_text("clear", timeout=timeout_ms)
 
 
 def address(page, key):
