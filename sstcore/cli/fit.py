@@ -91,7 +91,8 @@ def _print_fit(summary: dict[str, Any]) -> None:
         rows.append((label, later["rmse"], later["published_rmse"]))
     if summary["outliers"]:
         label = f"{summary['cv_held_out']} held out, outliers not counted"
-        rows.append((label, *summary["without_outliers"].values()))
+        clean = summary["without_outliers"]
+        rows.append((label, clean["cv_rmse"], clean["published_rmse"]))
     print(f"\n{'RMSE in °C':<44} fitted  {summary['published']}")
     for label, fitted, published in rows:
         print(f"  {label:<42} {fitted:>6.3f}  {published:>{len(summary['published'])}.3f}")

@@ -59,7 +59,14 @@ def _find_layout(
     """The separator under which some line reads best as a header, the rows, and that line."""
     split = {separator: [_cells(line, separator) for line in lines] for separator in _SEPARATORS}
     headers = {separator: best_header(rows, recognise) for separator, rows in split.items()}
-    separator = max(headers, key=lambda key: (headers[key][0][0], headers[key][0][2]))
+
+    def merit(separator: str) -> tuple[bool, int, int]:
+        """Headings hold commas too, as in `Temp, °C`, so a comma wins no tie."""
+        (recognised, _, words), header = headers[separator]
+        splits_data = any(len(row) > 1 for row in split[separator][header + 1 :])
+        return splits_data and recognised > 0, recognised, 0 if recognised else words
+
+    separator = max(_SEPARATORS, key=merit)
     score, header = headers[separator]
     if score[0] < 2:
         # A title is words and spaces too, so only a line with no other separator counts.

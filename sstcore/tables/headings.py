@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-_QUALIFIER = re.compile(r"[(\[,]")
+_QUALIFIER = re.compile(r"[(\[,（［，]")
 
 
 def key_of(text: str) -> str:

@@ -86,7 +86,7 @@ def _without_asides(body: pd.DataFrame, repeated: "pd.Series[str]") -> pd.DataFr
     candidates = body[first.isin(suspects)]
     empty = candidates[candidates[0].map(_is_aside).astype(bool)]
     for column in body.columns[1:]:
-        blanks = [cell for cell in empty[column].unique() if not cell.strip()]
+        blanks = [cell for cell in empty[column].unique() if not cell.strip("- \t\xa0")]
         empty = empty[empty[column].isin(blanks)]
     repeats = candidates[(candidates == repeated).all(axis=1)]
     unwanted = empty.index.union(repeats.index)
@@ -94,7 +94,7 @@ def _without_asides(body: pd.DataFrame, repeated: "pd.Series[str]") -> pd.DataFr
 
 
 def _is_aside(cell: str) -> bool:
-    return cell.lstrip()[:1] in ("", "#", "`", "\x1a")
+    return cell.lstrip("- \t\xa0")[:1] in ("", "#", "`", "\x1a")
 
 
 def _is_units_row(cells: list[str]) -> bool:

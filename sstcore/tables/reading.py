@@ -7,6 +7,7 @@ utc = table.times(table.require("time", "date")).utc
 
 import gzip
 import io
+import logging
 import zlib
 
 from sstcore.errors import InputError, NotFoundError
@@ -17,6 +18,8 @@ from sstcore.tables.headings import key_of
 from sstcore.tables.layout import Recogniser
 from sstcore.tables.table import Table
 from sstcore.textfiles import decode_text
+
+log = logging.getLogger(__name__)
 
 MAX_TABLE_BYTES = 1 << 30
 
@@ -66,6 +69,11 @@ def parse_table(
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or locked Excel workbook. Save it as .xlsx or CSV.")
     text = decode_text(data, name, encoding)
+    if not (encoding or text.isascii()) and data == text.encode("cp1252", errors="replace"):
+        log.warning(
+            "%s is not UTF-8, so Windows-1252 is assumed. If names look garbled, save it as UTF-8.",
+            name,
+        )
     if not text or text.isspace():
         raise InputError(f"{name} is empty. Export or download it again.")
     return parse_delimited(text, name, recognise)

@@ -42,6 +42,8 @@ _IN_HEADING = re.compile(
     rf"|(?<=[(\s])[+-]\d\d:\d\d",
     re.IGNORECASE,
 )
+# Some programs rewrite `GMT-07:00` as `GMT.07.00`, which loses the sign.
+_UNSIGNED_OFFSET = re.compile(r"(UTC|GMT)[\s._]*\d", re.IGNORECASE)
 _UNNAMED_LOCAL = re.compile(r"local|(?<![a-z])(lst|ldt|lt|cst|ist|bst|ast)(?![a-z])", re.IGNORECASE)
 
 
@@ -66,10 +68,12 @@ def parse_zone(text: str) -> tzinfo | None:
 
 def zone_in_heading(text: str) -> tzinfo | None:
     """The zone in a heading such as `Date Time, GMT-07:00` or `time_utc`."""
+    if _UNSIGNED_OFFSET.search(text):
+        return None
     zones = (parse_zone(match[0]) for match in _IN_HEADING.finditer(text.replace("−", "-")))
     return next((zone for zone in zones if zone), None)
 
 
 def says_local_time(text: str) -> bool:
     """Whether a heading says that its times are local, without saying where."""
-    return _UNNAMED_LOCAL.search(text) is not None
+    return bool(_UNNAMED_LOCAL.search(text) or _UNSIGNED_OFFSET.search(text))

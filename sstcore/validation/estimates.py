@@ -1,7 +1,7 @@
 """Runs algorithms on the rows of a matchup table."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -95,6 +95,8 @@ def estimate_all(
         else:
             hint = nearest_hint(name, [PUBLISHED, *algorithms])
             raise InputError(f"unknown algorithm '{name}'. {hint}")
+        if name == FITTED and coefficients:
+            found = _with_caution(found, coefficients, matchups)
         if np.isfinite(found.celsius).any():
             estimates.append(found)
         elif wanted or name == FITTED:
@@ -115,6 +117,16 @@ def lacking_inputs(matchups: Matchups, purpose: str, inputs: Sequence[str]) -> I
     )
 
 
+def _with_caution(found: Estimate, coefficients: CoefficientSet, matchups: Matchups) -> Estimate:
+    if coefficients.provenance.get("table") != matchups.file_name or coefficients.cv_rmse is None:
+        return found
+    caution = (
+        "`fitted` was fitted to a table of this name, which flatters its score. On rows that it "
+        f"did not see, its RMSE was {coefficients.cv_rmse:.2f} °C."
+    )
+    return replace(found, notes=(*found.notes, caution))
+
+
 def _published(matchups: Matchups) -> Estimate:
     celsius = matchups["sst_c"] if "sst_c" in matchups else np.full(len(matchups), np.nan)
     sigma_k = matchups.get("uncertainty_k")
@@ -124,7 +136,7 @@ def _published(matchups: Matchups) -> Estimate:
 def _zenith_deg(matchups: Matchups) -> Floats:
     if "zenith_deg" not in matchups:
         return np.zeros(len(matchups))
-    return np.nan_to_num(matchups["zenith_deg"])
+    return matchups.rows["zenith_deg"].fillna(0).to_numpy(np.float64)
 
 
 def _observations(

@@ -24,6 +24,7 @@ from sstcore.validation.statistics import describe
 from sstcore.version import __version__
 
 _ZENITH_SIGMAS = 3
+_LEAST_SPAN_DEG = 3
 # How far past the fitted rows a pixel may lie before its quality level is lowered.
 _MARGIN_C, _DIFFERENCE_MARGIN_K = 2.0, 0.25
 _INDONESIAN = {
@@ -69,8 +70,10 @@ class _Problem:
 
 def fit(matchups: Matchups, request: FitRequest) -> Fit:
     notes = list(matchups.notes)
-    if request.zenith is None:
-        request = replace(request, zenith=_determines_zenith_term(matchups, request, notes))
+    if request.zenith is None and request.form in ("mcsst", "nlsst") and "zenith_deg" in matchups:
+        request = replace(request, zenith=_determines_zenith_term(matchups, request))
+        if not request.zenith:
+            notes.append("The table does not determine a zenith term, so the fit has none.")
     problem = _pose(matchups, request)
     try:
         regression = problem.solve()
@@ -104,26 +107,41 @@ def fit(matchups: Matchups, request: FitRequest) -> Fit:
     return Fit(_coefficient_set(problem, regression, summary), summary)
 
 
-def _determines_zenith_term(matchups: Matchups, request: FitRequest, notes: list[str]) -> bool:
-    if request.form not in ("mcsst", "nlsst") or "zenith_deg" not in matchups:
+def _determines_zenith_term(matchups: Matchups, request: FitRequest) -> bool:
+    """Whether a3 stands clear of its error, and also helps on rows that were held out."""
+    if not _spans_the_swath(matchups):
         return False
     problem = _pose(matchups, replace(request, zenith=True))
-    at = problem.terms.index("a3")
+    at, insitu_c = problem.terms.index("a3"), problem.matchups["insitu_c"]
     try:
         regression = problem.solve()
-        if abs(regression.coefficients[at]) > _ZENITH_SIGMAS * regression.standard_errors[at]:
-            cross_validate(problem.matchups, problem.design)
-            return True
+        if abs(regression.coefficients[at]) <= _ZENITH_SIGMAS * regression.standard_errors[at]:
+            return False
+        with_term, without = (
+            np.median(np.abs(cross_validate(problem.matchups, design)[0] - insitu_c))
+            for design in (problem.design, np.delete(problem.design, at, axis=1))
+        )
     except UndeterminedError:
-        pass
-    notes.append("The table does not determine a zenith term, so it is left out; --zenith adds it.")
-    return False
+        return False
+    return bool(with_term < without)
+
+
+def _spans_the_swath(matchups: Matchups) -> bool:
+    """At one angle a3 is just one more ΔT term, with a value that is absurd at any other."""
+    if "zenith_deg" not in matchups:
+        return False
+    angles = np.abs(matchups["zenith_deg"][~estimates.off_nadir(matchups)])
+    angles = angles[np.isfinite(angles)]
+    return angles.size > 0 and bool(np.ptp(np.percentile(angles, [5, 95])) >= _LEAST_SPAN_DEG)
 
 
 def _pose(matchups: Matchups, request: FitRequest) -> _Problem:
     request = replace(request, base=_base(matchups, request))
-    if request.zenith and "zenith_deg" not in matchups:
-        raise InputError(f"{matchups.name} has no zenith_deg column. Add it, or drop --zenith.")
+    if request.zenith and not _spans_the_swath(matchups):
+        raise InputError(
+            f"a zenith term needs zenith_deg values that span {_LEAST_SPAN_DEG}° or more, which "
+            f"{matchups.name} lacks. Add stations across the swath, or drop --zenith."
+        )
     inputs: tuple[str, ...]
     if request.form == "linear":
         assert request.base

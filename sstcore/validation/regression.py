@@ -48,8 +48,9 @@ def robust_regression(design: Floats, target: Floats) -> Regression:
     solution = _least_median(scaled, target)
     for _ in range(_MOST_STEPS):
         residuals = target - scaled @ solution
-        # Any `terms` rows can be met exactly, so the median is taken of the others.
-        spread = np.median(np.sort(np.abs(residuals))[terms - 1 :])
+        # Any `terms` rows can be met exactly, so the median is taken of the others. In a small
+        # table even that runs low, and would cost good rows their weight.
+        spread = np.median(np.sort(np.abs(residuals))[terms - 1 :]) * (1 + 5 / (rows - terms))
         scale = max(float(MAD_TO_SIGMA * spread), _LEAST_SCALE_K)
         roots = np.maximum(1 - (residuals / (_BIWEIGHT_SIGMAS * scale)) ** 2, 0)
         weighted = scaled * roots[:, None]

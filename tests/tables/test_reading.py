@@ -55,6 +55,10 @@ SAVED_AS = {
     "decomposed accents": CLEAN.replace("í", "i\u0301"),
     "semicolons": CLEAN.replace(",", ";").replace(".", ","),
     "quoted decimal commas": CLEAN.replace("13.5", '"13,5"').replace("-1.25", '"-1,25"'),
+    "commas in headings": CLEAN.replace(",", ";")
+    .replace(".", ",")
+    .replace("e;temp", "e, UTC;temp, °C, top"),
+    "full-width brackets": CLEAN.replace("temp", "temp（℃）"),
     "bars": CLEAN.replace(",", "|"),
     "spaces": CLEAN.replace(" ", "T").replace(",", "   "),
     "padded": CLEAN.replace(",", " , "),
@@ -65,6 +69,7 @@ SAVED_AS = {
     "sep line": "sep=;\n" + CLEAN.replace(",", ";"),
     "units": HEADER + ",UTC,degree_C\n" + "".join(ROWS),
     "empty rows": HEADER + "\n" + ROWS[0] + ",,\n  \n" + ROWS[1] + "\n\n",
+    "a rule of dashes": HEADER + "---,-,\n" + "".join(ROWS),
     "comments": "# made by a logger\n" + HEADER + ROWS[0] + "# battery changed\n" + ROWS[1],
     "joined files": HEADER + ROWS[0] + HEADER + ROWS[1],
     "trailing separators": HEADER + "".join(ROWS).replace("\n", ",\n"),
@@ -95,6 +100,7 @@ def test_a_table_reads_the_same_however_it_was_saved(way):
         (CLEAN.replace("temp", "heat"), "no column 'temp'.*'station', 'time', 'heat'"),
         ("station,time,Temp,TEMP\na,2021-06-16,1,2\n", "2 columns named 'temp'"),
         ("station time temp\nPier 2021-06-16 1\n2021-06-16 2\n", "row 3, has fewer cells"),
+        (CLEAN.replace("time", "time (GMT.07.00)"), "names no zone"),
         (CLEAN.replace("time", "time (local)"), "local times but names no zone"),
         ("a," * 1001 + "b\n" + "1," * 1001 + "2\n", "limits are 1,000 columns"),
         (b"\xd0\xcf\x11\xe0", "Save it as .xlsx"),
@@ -106,6 +112,12 @@ def test_a_table_reads_the_same_however_it_was_saved(way):
 def test_what_cannot_be_read_is_refused_with_the_place(data, message):
     with pytest.raises(InputError, match=message):
         values(data)
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "cp1252", "utf-8", "utf-16"])
+def test_a_guessed_code_page_is_said(encoding, caplog):
+    values(CLEAN.encode(encoding))
+    assert ("Windows-1252 is assumed" in caplog.text) == (encoding in ("gbk", "cp1252"))
 
 
 def test_a_sheet_can_be_named():

@@ -84,13 +84,28 @@ def test_cloud_that_wrecks_least_squares_leaves_the_robust_fit_alone(seed, cloud
     assert np.linalg.lstsq(design, target)[0] != pytest.approx(true, abs=0.25)
 
 
+def test_on_a_small_clear_table_it_loses_little_to_least_squares():
+    random, squares = np.random.default_rng(0), np.zeros(2)
+    for _ in range(100):
+        design, noise = sm.add_constant(random.normal(size=(15, 2))), random.normal(size=15)
+        fits = robust_regression(design, noise).coefficients, np.linalg.lstsq(design, noise)[0]
+        squares += np.square(fits).sum(axis=1)
+    assert squares[0] < 1.25 * squares[1]
+
+
+def test_validate_says_when_a_fit_is_scored_on_its_own_rows(fit, as_json, tmp_path):
+    fit(matchup_frame(30), "mcsst")
+    scores = as_json("validate", tmp_path / "table.csv", "--coefficients", tmp_path / "bay.json")
+    assert "flatters" in scores["fitted"]["assumptions"][-1]
+
+
 def test_the_regression_agrees_with_statsmodels():
     random = np.random.default_rng(0)
     design = sm.add_constant(random.normal(size=(500, 2)))
     target = design @ [1, 2, 3] + random.standard_t(3, 500)
     expected = sm.RLM(target, design, M=sm.robust.norms.TukeyBiweight()).fit()
     found = robust_regression(design, target)
-    assert found.coefficients == pytest.approx(expected.params, abs=1e-3)
+    assert found.coefficients == pytest.approx(expected.params, abs=3e-3)
     assert found.standard_errors == pytest.approx(expected.bse, rel=0.15)
 
 
@@ -108,6 +123,18 @@ def test_it_says_so_when_the_published_coefficients_do_better(thermoshore, tmp_p
     words = ("fit", buoys, "--form", "mcsst", "--out", tmp_path / "f.json")
     assert "The published coefficients do better" in thermoshore(*words).out
     assert "The published coefficients do better" in thermoshore(*words, "--json").err
+
+
+def test_one_buoy_s_constant_angle_gives_no_zenith_term(fit):
+    found = fit(matchup_frame(60, stations=1).assign(zenith_deg=0.02), "nlsst")
+    assert set(found["coefficients"]) == {"a1", "a2", "a4"}
+
+
+def test_a_station_s_own_bias_is_not_taken_for_a_zenith_term(fit):
+    frame = matchup_frame(stations=3)
+    frame["zenith_deg"] = frame.station.map({"S0": 1, "S1": 2, "S2": 8})
+    frame["insitu_c"] += frame.station.map({"S0": 0.3, "S1": -0.3, "S2": 0.6})
+    assert "a3" not in fit(frame, "mcsst")["coefficients"]
 
 
 def test_whole_stations_are_held_out(fit):
@@ -152,7 +179,8 @@ def test_linear_corrects_the_algorithm_that_made_the_table(fit):
         (matchup_frame(7), ["mcsst"], "at least 8 matchups"),
         (matchup_frame(30).eval("bt12_c = bt11_c - 1"), ["mcsst"], "do not determine a1, a2, a4"),
         (matchup_frame(30).drop(columns="bt12_c"), ["nlsst"], "needs bt12_c"),
-        (matchup_frame(30).drop(columns="zenith_deg"), ["mcsst", "--zenith"], "no zenith_deg"),
+        (matchup_frame(30).drop(columns="zenith_deg"), ["mcsst", "--zenith"], "needs zenith_deg"),
+        (matchup_frame(30).assign(zenith_deg=5), ["nlsst", "--zenith"], "span 3° or more"),
         (matchup_frame(30), ["poly1", "--zenith"], "--zenith is for mcsst, nlsst"),
         (matchup_frame(30), ["linear", "--base", "rte"], "needs tau"),
     ],

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+import xarray as xr
 from pyproj import Transformer
 
 from sstcore.cli import main
@@ -126,6 +127,20 @@ def test_a_moved_scene_is_reported_and_can_be_pointed_at(matchup, scene, tmp_pat
     assert (table.bt11_c.count(), table.sst_c.count()) == (0, 1)
     assert "1 matchups lack brightness temperatures (--scenes" in ran.err
     assert matchup(store, {"sea": OPEN_SEA}, "--scenes", tmp_path / "after")[0].bt11_c.count() == 1
+
+
+def test_the_first_guess_is_sampled_at_the_station(matchup, scene, tmp_path):
+    lon, lat = np.arange(128, 131, 0.25), np.arange(34, 37, 0.25)
+    celsius = np.broadcast_to(17 + 2 * (lon - 129), (1, len(lat), len(lon)))
+    guess = xr.Dataset(
+        {"sst": (("time", "lat", "lon"), celsius, {"units": "degree_C"})},
+        {"time": [np.datetime64("2024-06-15T12", "ns")], "lat": lat, "lon": lon},
+    )
+    guess.lon.attrs["units"], guess.lat.attrs["units"] = "degrees_east", "degrees_north"
+    guess.to_netcdf(tmp_path / "guess.nc")
+    store = publish(tmp_path / "store", scene.folder, "--first-guess", tmp_path / "guess.nc")
+    table, _ = matchup(store, {"sea": OPEN_SEA})
+    assert table.first_guess_c[0] == pytest.approx(17 + 2 * (OPEN_SEA[0] - 129), abs=1e-3)
 
 
 def test_stations_on_both_sides_of_the_antimeridian(matchup, tmp_path):

@@ -3,7 +3,7 @@
 Days are UTC days. The four days of a reading are its own and the three before.
 """
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -36,7 +36,7 @@ def check_readings(readings: pd.DataFrame, buoy_tests: bool = True) -> "pd.Serie
         qc[pending[where]] = verdict
         pending = pending[~where]
 
-    def daily(statistic: str) -> Any:
+    def daily(statistic: Literal["size", "min", "max"]) -> Any:
         return pd.Series(celsius[pending]).groupby(day[pending]).transform(statistic).to_numpy()
 
     def spikes(days: int) -> Any:

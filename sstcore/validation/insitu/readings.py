@@ -40,4 +40,6 @@ def time_texts(time: "pd.Series[Any]", has_clock: "pd.Series[Any]") -> "pd.Serie
     """For writing: a daily value keeps its bare date, so that it is not taken for midnight's."""
     if has_clock.all():
         return time
-    return time.dt.strftime("%Y-%m-%dT%H:%M:%SZ").where(has_clock, time.dt.strftime("%Y-%m-%d"))
+    moments = time.to_numpy("datetime64[s]")
+    texts = np.datetime_as_string(moments, timezone="UTC")
+    return pd.Series(np.where(has_clock, texts, np.datetime_as_string(moments, "D")), time.index)

@@ -36,7 +36,7 @@ def read_station_list(href: str, encoding: str | None = None) -> dict[str, Posit
         coordinates(table, lat, parse_latitude),
         strict=True,
     ):
-        if np.isnan(east + north):
+        if not label or np.isnan(east + north):
             continue
         if positions.setdefault(label.casefold(), (east, north)) != (east, north):
             raise InputError(f"{name} gives {shortened(label)} two positions. Keep one of them.")

@@ -48,7 +48,7 @@ class Station:
         near = self._near(overpass_s, max_gap_s)
         if not near.size:
             after = min(int(np.searchsorted(self._seconds, overpass_s)), len(self._seconds) - 1)
-            yield Candidate(self.name, *self._values[after, :2], dropped=Dropped.NO_READING)
+            yield self._dropped(after, Dropped.NO_READING)
         elif self._is_series:
             yield self._at_overpass(near, overpass_s)
         else:
@@ -66,12 +66,14 @@ class Station:
         since_s = overpass_s - self._seconds[rows]
         local_s = since_s + self._values[rows, 0] * _SECONDS_PER_DEGREE
         same_day = local_s // _SECONDS_A_DAY == 0
-        return rows[np.where(self._has_clock[rows], np.abs(since_s) <= max_gap_s, same_day)]
+        return np.extract(
+            np.where(self._has_clock[rows], np.abs(since_s) <= max_gap_s, same_day), rows
+        )
 
     def _at_overpass(self, near: NDArray[np.intp], overpass_s: float) -> Candidate:
         rows = near[self._usable[near]]
         if not rows.size:
-            return Candidate(self.name, *self._values[near[0], :2], dropped=Dropped.FAILED_QC)
+            return self._dropped(near[0], Dropped.FAILED_QC)
         timed = rows[self._has_clock[rows]]
         if not timed.size:
             return self._candidate(self._values[rows[0]], math.nan)
@@ -86,6 +88,9 @@ class Station:
                 values = first + share * (second - first)
                 values = np.where(np.isnan(values), nearest, values)
         return self._candidate(values, np.abs(offsets_s).min() / 60)
+
+    def _dropped(self, row: int, reason: Dropped) -> Candidate:
+        return replace(self._candidate(self._values[row], math.nan), dropped=reason)
 
     def _candidate(self, values: NDArray[np.float64], gap_min: float) -> Candidate:
         lon, lat, insitu_c, wind_ms = values.tolist()

@@ -131,15 +131,15 @@ def _residuals(scores: Scores) -> Iterator[Html]:
         "skin that the satellite sees can part from the water at a buoy's depth.",
     )
     difference = evaluate(matchups, ("bt11_c", "bt12_c"), lambda seen: seen.difference_k)
-    for column, label, values in (
-        ("bt12_c", "T11 − T12, K", difference),
-        ("zenith_deg", "View zenith, °", matchups.get("zenith_deg")),
-        ("wind_ms", "Wind, m/s", matchups.get("wind_ms")),
+    for column, label, usual, values in (
+        ("bt12_c", "T11 − T12, K", 2.0, difference),
+        ("zenith_deg", "View zenith, °", plots.SWATH_EDGE_DEG, matchups.get("zenith_deg")),
+        ("wind_ms", "Wind, m/s", 10.0, matchups.get("wind_ms")),
     ):
         if values is None or np.isnan(values).all():
             yield _absent(f"No plot against {label.split(',')[0]}: the table has no {column}.")
         else:
-            yield plots.residuals(_errors(scores), values, label)
+            yield plots.residuals(_errors(scores), values, label, usual)
 
 
 def _normality(scores: Scores) -> Iterator[Html]:

@@ -34,6 +34,7 @@ STYLE: Any = {
     "xtick.color": _SOFT,
     "ytick.color": _SOFT,
 }
+SWATH_EDGE_DEG = 8.5
 _COLUMNS = 4
 _PANEL_IN = 2.55
 _PIXELS_PER_IN, _OVERSAMPLING = 100, 1.6
@@ -70,9 +71,7 @@ def density(estimates: Mapping[str, Floats], reference_c: Floats, reference: str
         lines = [f"{label} {figure(scores, key)}" for key, label in labels.items()]
         panel.text(0.04, 0.97, "\n".join(lines), transform=panel.transAxes, va="top", size=7.5)
         _count_beyond(panel, celsius, low, high)
-        panel.set(
-            title=name, xlim=(low, high), ylim=(low, high), aspect=1, xlabel=f"{reference}, °C"
-        )
+        panel.set(title=name, xlim=(low, high), ylim=(low, high), xlabel=f"{reference}, °C")
     for panel in panels[::_COLUMNS]:
         panel.set_ylabel("°C")
     if mesh:
@@ -85,14 +84,19 @@ def density(estimates: Mapping[str, Floats], reference_c: Floats, reference: str
     return _image(canvas, f"Scatter plots against {reference} of {', '.join(estimates)}")
 
 
-def residuals(errors: Mapping[str, Floats], against: Floats, label: str) -> Html:
-    """Errors against one variable, with the mean and standard deviation of each interval."""
+def residuals(errors: Mapping[str, Floats], against: Floats, label: str, usual: float) -> Html:
+    """Errors against one variable, with the mean and standard deviation of each interval.
+
+    The axis spans at least 0 to `usual`, so that one buoy's constant zenith is not magnified.
+    """
     canvas, panels = _panels(len(errors), height_in=2.2)
     reach = max(1.15 * np.nanpercentile(np.abs(np.concatenate([*errors.values()])), 98), 0.2)
-    edges = np.linspace(*np.nanpercentile(against, [0.5, 99.5]), 9)
+    low, high = np.nanpercentile(against, [0.5, 99.5])
+    edges = np.linspace(low, high, 1 + np.clip(len(against) // 6, 2, 8))
     for panel, (name, error) in zip(panels, errors.items(), strict=True):
         known = np.isfinite(error + against)
         x, y = against[known], error[known]
+        panel.update_datalim([(0, 0), (usual, 0)])
         _dots(panel, x, y)
         panel.axhline(0, color=_INK, linewidth=0.7)
         bins = np.digitize(x, edges[1:-1])
@@ -127,6 +131,7 @@ def zenith_effect(percentages: Mapping[str, Floats], zenith_deg: Floats) -> Html
     for panel, (name, percent) in zip(panels, percentages.items(), strict=True):
         known = np.isfinite(percent + zenith_deg)
         x, y = zenith_deg[known], percent[known]
+        panel.update_datalim([(0, 0), (SWATH_EDGE_DEG, 0)])
         _dots(panel, x, y)
         if len(np.unique(x.round(1))) > 3:
             curve = np.polynomial.Polynomial.fit(x, y, 2).linspace()

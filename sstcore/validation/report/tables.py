@@ -10,7 +10,7 @@ from sstcore.validation.wording import STATISTICS, figure, interval
 _BRIEF = ("n", "bias", "rmse", "mae", "robust_sigma", "r")
 _WITH_INTERVAL = ("bias", "rmse")
 # A bar ends at this many times the least RMSE, so that a hopeless algorithm dwarfs no others.
-_BAR_REACH = 2.5
+_BAR_REACH = 3
 _NORMAL_WITHIN_2_SIGMA = 0.954
 _LEAST_TO_JUDGE = 20
 
@@ -90,7 +90,7 @@ def _bar(found: Statistics, reach: float) -> Html:
 
     kind = "beyond" if found["rmse"] > reach else "within"
     parts = [tag("i", style=f"width:{percent(found['rmse'])}%", class_=kind)]
-    if ends := (found["intervals"] or {}).get("rmse"):
+    if kind == "within" and (ends := (found["intervals"] or {}).get("rmse")):
         low, high = map(percent, ends)
         parts.append(tag("u", style=f"left:{low}%;width:{high - low:.1f}%"))
     return tag("span", *parts, class_="bar")
