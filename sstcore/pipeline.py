@@ -29,6 +29,7 @@ from sstcore.products.outcome import Outcome, Status
 from sstcore.products.records import Record, Stamp, read_record, record_failure, skip_document
 from sstcore.remote import is_remote
 from sstcore.retrieval.job import Job, Retrieval
+from sstcore.scenes.gdal import keep_cache_small
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.source import SceneSource
 from sstcore.store import Store
@@ -51,6 +52,7 @@ def run_scene(
     `configured_at` is when the configuration was last known to be current. The catalogs are left
     to `index_item`.
     """
+    keep_cache_small()
     with SceneReader(source) as reader:
         runs = [_Run(reader, aoi, store, configured_at, force) for aoi in aois]
         outcomes = {run: outcome for run in runs if (outcome := run.without_reading())}
@@ -111,7 +113,7 @@ class _Run:
         except Exception as error:
             return self._failed(error)
         finally:
-            del self.job  # and its arrays, before the next job of the scene makes its own
+            del self.job  # and its AOI mask, before the scene's next job makes its own
 
     def _process(self) -> Outcome:
         self._stamp = replace(self._stamp, ancillary_digest=None)

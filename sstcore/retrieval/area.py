@@ -1,7 +1,6 @@
 """Where a job lies on its scene's grid, and how far beyond that it must read."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import shapely
@@ -11,6 +10,7 @@ from rasterio.features import geometry_mask
 from shapely.geometry.base import BaseGeometry
 
 from sstcore.areas.geometry import from_crs, stac_bbox, to_crs
+from sstcore.lazy import lazy
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.window import Window
 from sstcore.science.arrays import Mask
@@ -75,12 +75,12 @@ class JobArea:
     def pixel_km2(self) -> float:
         return float(abs(self.scene_grid.transform.determinant)) / 1e6
 
-    @cached_property
+    @lazy
     def inside(self) -> Mask | None:
         """Which of the window's pixels belong to the AOI."""
         return None if self.shape is None else pixels_of(self.shape, self.geobox)
 
-    @cached_property
+    @lazy
     def bbox_lonlat(self) -> list[float]:
         """With the pixels around the window that a first guess is interpolated from."""
         return stac_bbox(outline_lonlat(self.grid_over(self.window.grown(2 * self.reach.cell_px))))

@@ -3,11 +3,11 @@
 import logging
 from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
 
 from shapely.geometry.base import BaseGeometry
 
 from sstcore.errors import SkippedError
+from sstcore.lazy import lazy
 from sstcore.retrieval.area import JobArea, job_area
 from sstcore.retrieval.engine import run_plan
 from sstcore.retrieval.layers import Layers
@@ -42,7 +42,7 @@ class Job:
     ) -> None:
         self._reader, self._geometry, self._settings = reader, geometry, settings
 
-    @cached_property
+    @lazy
     def area(self) -> JobArea:
         reader = self._reader
         if reason := reader.source.product_id.why_no_thermal:
@@ -56,7 +56,7 @@ class Job:
             raise SkippedError(OFF_THE_SCENE)
         return area
 
-    @cached_property
+    @lazy
     def _survey(self) -> Survey:
         found = survey(self._reader, self.area, self._settings)
         census = found.census
@@ -66,7 +66,7 @@ class Job:
         self._require_enough(census.water + census.land * keeps_land, census, _make_up(census))
         return found
 
-    @cached_property
+    @lazy
     def plan(self) -> Plan:
         """Reads the QA band first, so that a cloudy scene fetches no first guess."""
         return self._make_plan(self._survey)
@@ -78,6 +78,7 @@ class Job:
             del layers
             plan = self._make_plan(self._survey, "band 11 holds no usable counts")
             layers, tally = self._run(plan)
+        del self._survey  # a byte a pixel, better spent on writing
         cause = f"the QA band's {census.water:,} clear pixels are cloudy, implausible or unmeasured"
         self._require_enough(tally["kept"], census, cause)
 

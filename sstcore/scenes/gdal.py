@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import rasterio
+from rasterio.env import set_gdal_config
 from rasterio.errors import RasterioError
 from rasterio.session import AWSSession, DummySession
 
@@ -42,6 +43,11 @@ def gdal_options(href: str) -> dict[str, Any]:
         options["AWS_VIRTUAL_HOSTING"] = "FALSE"
     aws = AWSSession(session, requester_pays=True, endpoint_url=endpoint.netloc or None)
     return {"session": aws, **options}
+
+
+def keep_cache_small() -> None:
+    """For the whole process: the limit is shared, so one thread's `Env` would lift another's."""
+    set_gdal_config("GDAL_CACHEMAX", _OPTIONS["GDAL_CACHEMAX"])
 
 
 def gdal_env(href: str) -> rasterio.Env:

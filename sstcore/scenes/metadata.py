@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sstcore.errors import InputError, SceneError
+from sstcore.lazy import lazy
 from sstcore.scenes.bands import Band, bands_of, thermal_band_name
 from sstcore.scenes.mtl import Mtl
 from sstcore.scenes.product_id import ProductId
@@ -35,7 +35,7 @@ class ThermalCalibration:
         """The same for 16-bit counts, much faster, and NaN at fill."""
         return self._table.take(counts.view(np.uint16))
 
-    @cached_property
+    @lazy
     def _table(self) -> NDArray[np.float32]:
         counts = np.arange(1 << 16, dtype=np.uint16).view(np.int16 if self.fill < 0 else np.uint16)
         return np.where(counts == self.fill, np.nan, self.celsius(counts)).astype(np.float32)

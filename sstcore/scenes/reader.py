@@ -3,7 +3,6 @@
 import tempfile
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -11,6 +10,7 @@ import numpy as np
 from odc.geo.geobox import GeoBox
 
 from sstcore.errors import SceneError
+from sstcore.lazy import lazy
 from sstcore.remote import read_bytes, without_query
 from sstcore.scenes import archive, mtl
 from sstcore.scenes.bands import bands_of
@@ -44,7 +44,7 @@ class SceneReader:
         if self._scratch:
             self._scratch.cleanup()
 
-    @cached_property
+    @lazy
     def metadata(self) -> SceneMetadata:
         href, expected = self._unpacked.metadata_href, self.source.product_id
         if href is None:
@@ -157,7 +157,7 @@ class SceneReader:
             f"{file.name} {problem}. Use the band as USGS delivers it, or a crop of it."
         )
 
-    @cached_property
+    @lazy
     def _unpacked(self) -> SceneSource:
         if self.source.archive is None:
             return self.source

@@ -1,7 +1,5 @@
 """A pixel's one-sigma error: independent terms, added in quadrature. All are in kelvin."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -40,7 +38,7 @@ def noise_variance(
 
     def slope(*bands: str) -> Values:
         moved = {band: getattr(seen, band) + _STEP_K for band in bands}
-        return (algorithm.compute(replace(seen, **moved)) - result_c) * (1 / _STEP_K)
+        return (algorithm.compute(seen.changed(**moved)) - result_c) * (1 / _STEP_K)
 
     if not algorithm.is_split_window:
         return (slope(algorithm.inputs[0]) * noise_k) ** 2

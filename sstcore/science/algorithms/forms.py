@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-
-import numpy as np
+from functools import reduce
+from operator import add
 
 from sstcore.science.algorithms.model import Coefficients, Observation
 from sstcore.science.arrays import Values
@@ -16,11 +16,7 @@ class Form:
     """By the name of their coefficient: the columns of the design matrix."""
 
     def __call__(self, observation: Observation, coefficients: Coefficients) -> Values:
-        return sum(coefficients[name] * term(observation) for name, term in self.terms.items())
-
-
-def _zenith_term(seen: Observation) -> Values:
-    return seen.difference_k * (1 / np.cos(seen.zenith_deg * (np.pi / 180)) - 1)
+        return reduce(add, (coefficients[k] * term(observation) for k, term in self.terms.items()))
 
 
 def _split_window(*, nonlinear: bool, zenith: bool) -> Form:
@@ -34,7 +30,7 @@ def _split_window(*, nonlinear: bool, zenith: bool) -> Form:
         terms["a2"] = lambda seen: seen.first_guess_c * seen.difference_k
     if zenith:
         inputs.append("zenith_deg")
-        terms["a3"] = _zenith_term
+        terms["a3"] = lambda seen: seen.difference_k * seen.extra_path
     return Form(tuple(inputs), {**terms, "a4": lambda seen: 1.0})
 
 

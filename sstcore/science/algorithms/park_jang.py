@@ -48,7 +48,7 @@ def guessing_with(guesser: Algorithm, algorithm: Algorithm) -> Algorithm:
         summary=f"{algorithm.summary}, {guesser.name} first guess",
         inputs=tuple(name for name in needed if name != "first_guess_c"),
         formula=lambda seen, _: algorithm.compute(
-            replace(seen, first_guess_c=guesser.compute(seen))
+            seen.changed(first_guess_c=guesser.compute(seen))
         ),
     )
 

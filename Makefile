@@ -1,0 +1,49 @@
+# Needs Python 3.11 to 3.13 and make. `make help` lists the targets.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(abspath $(VENV))/bin
+
+.PHONY: help demo install test test-all lint format bench
+
+help:
+	@grep -hE '^[a-z -]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 24
+
+demo: $(VENV)/.base ## Run the pipeline on synthetic scenes
+	$(VENV)/bin/thermoshore demo
+
+install: $(VENV)/.dev ## Set up .venv with every extra and the development tools
+
+test: install ## Run the tests that need nothing but Python
+	$(BIN)/python -m pytest -n auto --dist loadfile -m "not system"
+
+test-all: install ## Also the browser, database, wheel and Lambda tests; .ci/run sets those up
+	$(BIN)/python -m pytest -n auto --dist loadfile -m system
+
+lint: install ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: install ## Format the code
+	$(BIN)/ruff check --fix .
+	$(BIN)/ruff format .
+
+bench: install ## Measure speed, memory and bytes read
+	for name in full_scene areas store_size; do $(BIN)/python -m benchmarks.$$name || exit; done
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Thermoshore needs Python 3.11 or later. Name one: make PYTHON=python3.12 ...")'
+	$(PYTHON) -m venv $(VENV)
+
+# uv is only a much faster pip here.
+$(VENV)/.base: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/python -m uv pip install --quiet --compile-bytecode --editable .
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.base
+	$(BIN)/python -m uv pip install --quiet --compile-bytecode --editable '.[dev]'
+	touch $@
+
+include infra/infra.mk frontend/frontend.mk
