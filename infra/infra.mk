@@ -20,7 +20,7 @@ FOR_LAMBDA = --only-binary :all: --python-platform x86_64-manylinux_2_34
 sam-build: .venv-sam/installed ## Check the templates and build the Lambda package
 	$(SAM) validate --lint --region "$(REGION)"
 	.venv-sam/bin/cfn-lint --region "$(REGION)" --template infra/stacks/*.yaml
-	PYTHON="$(BIN)/python" $(SAM) build --region "$(REGION)"
+	BUILD_PYTHON="$(BIN)/python" $(SAM) build --region "$(REGION)"
 
 deploy: sam-build ## Deploy to AWS: [CONFIG=aois.yaml] [PARAMETERS="Key=Value ..."] [STACK=] [REGION=]
 	$(if $(CONFIG),$(OPERATE) check "$(CONFIG)")

@@ -1,5 +1,5 @@
 # `sam build` runs build-<Function> from a scratch folder. All five functions share one package.
-PYTHON ?= .venv/bin/python
+BUILD_PYTHON ?= .venv/bin/python
 
 build-%:
-	cd "$(dir $(MAKEFILE_LIST))../.." && $(PYTHON) -m infra.package "$(ARTIFACTS_DIR)"
+	cd "$(dir $(MAKEFILE_LIST))../.." && $(BUILD_PYTHON) -m infra.package "$(ARTIFACTS_DIR)"

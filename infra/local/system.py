@@ -22,7 +22,7 @@ SOURCE_BUCKET = "local-landsat"
 SOURCE_CATALOG = f"s3://{SOURCE_BUCKET}/catalog.json"
 NOTICE_TOPIC = f"arn:aws:sns:{REGION}:{ACCOUNT}:local-landsat-notices"
 DOWNSTREAM_ORDER = ("Notify", "Discover", "Process", "Index")
-IDLE_S = 0.5
+IDLE_S, BUSY_LIMIT_S = 0.5, 600
 
 
 def aws_environment(endpoint: str, access_key: str = "local") -> dict[str, str]:
@@ -124,10 +124,13 @@ class LocalSystem:
                     self._hand_over(function, messages, number)
 
         def wait_until_idle() -> None:
+            deadline = time.monotonic() + BUSY_LIMIT_S
             while any(self.waiting(self._trigger(name)[0].logical_id) for name in DOWNSTREAM_ORDER):
                 for poller in pollers:
                     if poller.done():
                         poller.result()
+                if time.monotonic() > deadline:
+                    raise TimeoutError(f"The queues did not empty. See {self.log}")
                 time.sleep(IDLE_S)
 
         # Container 0 is left for direct calls.

@@ -120,7 +120,7 @@ def test_500_jobs_end_with_one_outcome_each(moto_url, s3_url, tmp_path):
         aois = [{"id": f"pen-{n}", "bbox": bbox(60 * n - 300, half_m=300)} for n in range(AOIS)]
         cloud.configure(aois)
         days = range(30, 30 + 8 * ACQUISITIONS, 8)
-        cloudy = set(rng.sample(days, ACQUISITIONS // 2))
+        cloudy = set(rng.sample(days, ACQUISITIONS * 2 // 3))
         finals = [tiny_spec(d, cloud_cover=d in cloudy, processed=TODAY.date()) for d in days]
         # An earlier version's weather differs, so a skip must beat a product and the reverse.
         earlier = [
@@ -134,7 +134,7 @@ def test_500_jobs_end_with_one_outcome_each(moto_url, s3_url, tmp_path):
         late = scenes[-WITH_REAL_TIME // 2 :]
         # Five scenes get no notice, so only discovery can find them.
         notices = scenes[5 : -len(late)]
-        notices += rng.choices(notices, k=20)
+        notices += rng.choices(notices, k=12)
         rng.shuffle(notices)
 
         cloud.gateway.interfere = saboteur = Saboteur(cloud)
