@@ -50,7 +50,7 @@ def build_item(
         | {f"thermoshore:{k}": v for k, v in _own_properties(retrieval, aoi, assets).items()}
         | stamp.properties(aoi),
         "assets": {
-            name: {"href": f"./{token}/{assets.files[name].name}", **document}
+            name: {"href": f"./{token}/{assets.files[name].name}", **_with_band(document)}
             for name, document in assets.documents.items()
         },
         "links": [
@@ -61,6 +61,12 @@ def build_item(
             {"rel": "derived_from", "href": source.origin, "title": str(source.product_id)},
         ],
     }
+
+
+def _with_band(asset: Document) -> Document:
+    """Repeats the band's range where STAC 1.1 puts it, or STAC Browser draws it one flat grey."""
+    [band] = asset.get("raster:bands", [{}])
+    return asset | {key: band[key] for key in ("data_type", "nodata", "statistics") if key in band}
 
 
 def _common_properties(retrieval: Retrieval, aoi: Aoi, assets: Assets) -> Document:

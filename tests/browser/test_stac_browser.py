@@ -26,17 +26,29 @@ def stac_browser():
         yield lambda url: f"{server.url}/index.html#/external/{url.replace('//', '/')}catalog.json"
 
 
-def wait_for_ramp_colours(tab, least):
-    """Where on the map the colours of the ramp are, as (rows, cols), once enough are drawn."""
-    ramp = thermal_ramp().astype(int)
+def wait_for_picture(tab, is_drawn):
     for _ in range(60):
-        pixels = tab.pixels(MAP)
-        coloured = np.ptp(pixels, axis=2) > 30
-        coloured[coloured] = np.abs(pixels[coloured][:, None] - ramp).max(axis=2).min(axis=1) < 8
-        if coloured.sum() >= least:
-            return np.nonzero(coloured)
+        if is_drawn(pixels := tab.pixels(MAP)):
+            return pixels
         tab.page.wait_for_timeout(500)
     pytest.fail("the map never showed the product")
+
+
+def wait_for_ramp_colours(tab, least):
+    """Where on the map the colours of the ramp are, as (rows, cols), once enough are drawn."""
+    return np.nonzero(on_ramp(wait_for_picture(tab, lambda pixels: on_ramp(pixels).sum() >= least)))
+
+
+def on_ramp(pixels):
+    coloured = np.ptp(pixels, axis=2) > 30
+    distances = np.abs(pixels[coloured][:, None] - thermal_ramp()).max(axis=2)
+    coloured[coloured] = distances.min(axis=1) < 8
+    return coloured
+
+
+def count_common_greys(pixels):
+    greys = pixels[np.ptp(pixels, axis=2) == 0][:, 0]
+    return np.count_nonzero(np.bincount(greys) > 200)
 
 
 def follow(page, title):
@@ -87,6 +99,11 @@ def test_a_southern_scene_is_drawn_and_markup_stays_text(tab, stac_browser, url)
     expect(page.locator(".asset", has_text="in colour")).to_contain_text("shown")
     wait_for_ramp_colours(tab, least=10_000)
     assert page.locator("img[src=x]").count() == 0
+
+    # The data themselves are drawn in grey, stretched so that the 2 K front stands out.
+    page.locator(".asset").first.click()
+    page.get_by_role("button", name="Show on map").first.click()
+    wait_for_picture(tab, lambda pixels: count_common_greys(pixels) > 20)
     assert tab.errors == []
 
 

@@ -10,7 +10,9 @@ from sstcore.viewer.install import install_viewer
 
 def test_everything_that_the_page_loads_is_in_the_store(tmp_path):
     install_viewer(open_store(tmp_path))
-    links = re.findall(r'(?:src|href)="(?!data:|#)([^"?]+)', (tmp_path / "index.html").read_text())
+    links = re.findall(
+        r'(?:src|href)="(?!data:|#|catalog)([^"?]+)', (tmp_path / "index.html").read_text()
+    )
     assert sorted(links) == ["viewer/licences.txt", "viewer/viewer.css", "viewer/viewer.js"]
     assert all((tmp_path / link).stat().st_size for link in links)
     assert "OpenLayers Contributors" in (tmp_path / "viewer/licences.txt").read_text()
