@@ -92,7 +92,7 @@ def score(
 
 def _score(matchups: Matchups, celsius: NDArray[np.float64], rows: Any) -> Statistics:
     pair = celsius[rows], matchups["insitu_c"][rows]
-    stations = matchups["station"][rows] if "station" in matchups else None
+    stations = matchups.rows["station"].iloc[rows].to_numpy() if "station" in matchups else None
     return describe(*pair) | {"intervals": intervals(*pair, stations)}
 
 

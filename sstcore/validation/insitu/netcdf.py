@@ -182,7 +182,8 @@ class _File:
         calendar = getattr(self.time, "calendar", "standard").lower()
         if calendar not in ("standard", "gregorian", "proleptic_gregorian"):
             raise ValueError(f"its calendar is {calendar}")
-        origin, after_one = (netCDF4.num2date(step, self.time.units, calendar) for step in (0, 1))
+        first_steps: Any = netCDF4.num2date([0, 1], self.time.units, calendar)
+        origin, after_one = first_steps
         origin_s = netCDF4.date2num(origin, "seconds since 1970-01-01", calendar)
         seconds = origin_s + self._numbers(self.time) * (after_one - origin).total_seconds()
         real = np.abs(seconds) < _LARGEST_OFFSET_S
