@@ -24,7 +24,7 @@ SEASONS = {
     "jja": "June to August",
     "son": "September to November",
 }
-STACK_PIXELS = 32_000_000
+STACK_PIXELS = 160_000_000
 LARGEST_TILE_PX = 2048
 
 
@@ -95,13 +95,16 @@ def make_composite(plan: Plan, min_quality: int) -> Composite:
             layer[:] = look.sst
             add_ground(result.ground[tile.slices], look.flags)
         result.median[tile.slices], result.count[tile.slices] = median_and_count(stack)
+        del stack, layer  # before the next tile's is made
     return result
 
 
 def median_and_count(stack: NDArray[np.int16]) -> tuple[NDArray[np.int16], NDArray[np.uint16]]:
     """Along the first axis, which is sorted in place. Nodata is the least value, so sorts first."""
     stack.sort(axis=0)
-    count = (stack != SST.nodata).sum(axis=0, dtype=np.int32)
+    count = np.zeros(stack.shape[1:], np.int32)
+    for layer in stack:
+        count += layer != SST.nodata
     last = len(stack) - 1
     lower, upper = (
         np.take_along_axis(stack, (last - from_top)[None], axis=0)[0]

@@ -5,7 +5,9 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+from affine import Affine
 from numpy.typing import NDArray
+from odc.geo.geobox import GeoBox
 
 from sstcore.analysis.composite import COUNT, Composite, Plan
 from sstcore.analysis.outputs import writing
@@ -24,6 +26,7 @@ from sstcore.store import COG_TYPE, Store
 from sstcore.version import __version__
 
 CATALOG_ID = "thermoshore-composites"
+LARGEST_VISUAL_PX = 4096
 _EXTENSIONS = [
     f"https://stac-extensions.github.io/{name}/schema.json"
     for name in ("processing/v1.2.0", "projection/v2.0.0", "raster/v1.1.0")
@@ -60,9 +63,12 @@ def write_composite(out: Store, plan: Plan, composite: Composite, min_quality: i
             "raster:bands": [_band(raw, packing)]
         }
     with writing(out, f"{folder}/visual.tif") as path:
-        write_cog(path, quicklook.colour(composite.median, range_c), plan.grid)
+        step = -(-max(plan.grid.shape) // LARGEST_VISUAL_PX)
+        picture = quicklook.colour(composite.median[::step, ::step].copy(), range_c)
+        grid = GeoBox(picture.shape[1:], plan.grid.transform @ Affine.scale(step), plan.grid.crs)
+        write_cog(path, picture, grid)
     title = "Median temperature in colour, {:g} to {:g} °C".format(*range_c)
-    assets["visual"] = _asset(path.name, COG_TYPE, title, "visual")
+    assets["visual"] = _asset(path.name, COG_TYPE, title, "visual") | _placement(grid)
     with writing(out, f"{folder}/thumbnail.png") as path:
         quicklook.write_png(path, quicklook.thumbnail(composite.median, composite.ground, range_c))
     assets["thumbnail"] = _asset(path.name, "image/png", "Thumbnail", "thumbnail")
@@ -75,6 +81,10 @@ def write_composite(out: Store, plan: Plan, composite: Composite, min_quality: i
 
 def _asset(name: str, media_type: str, title: str, role: str) -> Document:
     return {"href": f"./{name}", "type": media_type, "title": title, "roles": [role]}
+
+
+def _placement(grid: GeoBox) -> Document:
+    return {"proj:shape": list(grid.shape), "proj:transform": list(grid.transform)[:6]}
 
 
 def _band(raw: NDArray[Any], packing: Packing) -> Document:
@@ -118,8 +128,7 @@ def _item(plan: Plan, assets: Document, min_quality: int, range_c: tuple[float, 
             "end_datetime": timestamp(latest.items[-1].time),
             "proj:code": epsg and f"EPSG:{epsg}",
             **({} if epsg else {"proj:wkt2": plan.grid.crs.wkt}),
-            "proj:shape": list(plan.grid.shape),
-            "proj:transform": list(plan.grid.transform)[:6],
+            **_placement(plan.grid),
             "processing:software": {"thermoshore": __version__},
             **{f"thermoshore:{name}": value for name, value in own.items()},
         },

@@ -32,6 +32,7 @@ CORE_RATIO = 0.75
 # The sea makes fainter patches by itself.
 LEAST_PEAK_WITHOUT_OUTFALL_K = 1.5
 UNEVEN_AMBIENT_K = 0.5
+LONGEST_IN_WINDOWS = 0.75
 DOUBTFUL = REJECTED | Flag.NEAR_CLOUD | Flag.CLOUD_EDGE | Flag.CLOUDY_AREA
 
 Pixel = tuple[float, float]
@@ -136,7 +137,7 @@ class _Search:
         ambient = ambient_around(dome.mask, self.cells_c[dome.window], near_cloud, level_c, scale)
         if ambient is None:
             survey.judged[window] &= ~inside
-            survey.undecided_pixels += np.count_nonzero(inside)
+            survey.undecided_pixels += int(inside.sum())
             return
         # One pixel's noise must not set the peak: the sensor resolves no less than its footprint.
         smoothed_c = box_mean(self.sst_c[window], int(FOOTPRINT_M / 2 / scale.pixel_m))
@@ -153,10 +154,12 @@ class _Search:
             rim = self._rim(placed)
             verdict = self._verdict(placed, patch_k, rim, ambient)
             if verdict == "plume":
-                survey.plumes.append(Plume(placed.window, patch_k, ambient, _caveats(rim, ambient)))
+                windows = max(patch.mask.shape) * scale.pixel_m / scale.window_m
+                caveats = _caveats(rim, ambient, windows)
+                survey.plumes.append(Plume(placed.window, patch_k, ambient, caveats))
             elif verdict == "undecided":
                 survey.judged[placed.window] &= ~patch.mask
-                survey.undecided_pixels += np.count_nonzero(patch.mask)
+                survey.undecided_pixels += int(patch.mask.sum())
 
     def _rim(self, patch: Blob) -> _Rim:
         padded = np.pad(patch.mask, 1)
@@ -226,11 +229,12 @@ class _Search:
         return from_cells(cells, self.scale.cell_px)[:height, :width]
 
 
-def _caveats(rim: _Rim, ambient: Ambient) -> tuple[str, ...]:
+def _caveats(rim: _Rim, ambient: Ambient, length_in_windows: float) -> tuple[str, ...]:
     applies = {
         "partly-clouded": rim.cloud > 0,
         "near-cloud": rim.near_cloud > 0 and not rim.cloud,
         "leaves-the-map": rim.edge > 0,
+        "fills-the-window": length_in_windows > LONGEST_IN_WINDOWS,
         "uneven-ambient": ambient.spread_k > UNEVEN_AMBIENT_K,
     }
     return tuple(name for name, does in applies.items() if does)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 from odc.geo.geobox import GeoBox
 from shapely.geometry.base import BaseGeometry
 
@@ -23,7 +24,7 @@ from sstcore.products.layout import FORMAT_VERSION
 from sstcore.retrieval.area import window_around
 from sstcore.retrieval.layers import FLAGS, SST, Packing
 from sstcore.scenes.window import Window
-from sstcore.science.arrays import Counts, Floats
+from sstcore.science.arrays import Floats
 from sstcore.store import Store
 from sstcore.tables.writing import write_csv
 
@@ -87,7 +88,7 @@ class PlumeStudy:
         grid = part_of(self.grid, seen)
         with PassReader(overpass, self.min_quality) as reader:
             look = reader.read(grid)
-        outfall_px = self.outfall and (~grid.transform @ self.outfall.coords[0])[::-1]
+        outfall_px = (~grid.transform @ self.outfall.coords[0])[::-1] if self.outfall else None
         sst_c = np.where(look.sst == SST.nodata, np.nan, look.sst * np.float32(SST.scale))
         survey = find_plumes(sst_c, look.flags, self.scale, outfall_px)
         add_ground(self.ground[seen.slices], look.flags)
@@ -192,5 +193,5 @@ def _reach_m(shape: BaseGeometry, outfall: BaseGeometry) -> int:
     return int(round(np.hypot(*offsets.T).max(), -1))
 
 
-def _packed(values: Floats, packing: Packing) -> Counts:
-    return np.nan_to_num(np.rint(values / packing.scale), nan=packing.nodata).astype(packing.dtype)
+def _packed(values: Floats, packing: Packing) -> NDArray[np.int16]:
+    return np.asarray(np.nan_to_num(np.rint(values / packing.scale), nan=packing.nodata), np.int16)

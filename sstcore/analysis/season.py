@@ -28,7 +28,8 @@ def seasonal_cycle_c(days: Floats, temperature_c: Floats, weights: Floats) -> Fl
         if in_year.size >= least_looks and gap_days <= longest_gap_days:
             angles = np.outer(days, np.arange(1, harmonics + 1)) * (2 * np.pi / YEAR_DAYS)
             terms = np.column_stack([np.ones_like(days), np.cos(angles), np.sin(angles)])
-            return terms @ _huber_fit(terms[known], temperature_c[known], weights[known])
+            cycle: Floats = terms @ _huber_fit(terms[known], temperature_c[known], weights[known])
+            return cycle
     return None
 
 

@@ -58,7 +58,9 @@ def _pixels(geometry: BaseGeometry, grid: GeoBox) -> tuple[GeoBox, Mask] | None:
         return (part_of(grid, pixel), np.ones((1, 1), bool)) if pixel.size else None
     outline = on_grid(geometry, grid)
     window = window_around(outline, grid)
-    return window and (part_of(grid, window), pixels_of(outline, part_of(grid, window)))
+    if window is None:
+        return None
+    return (part_of(grid, window), pixels_of(outline, part_of(grid, window)))
 
 
 def measured_rows(overpass: Pass, places: Places, min_quality: int) -> list[Document]:
@@ -104,7 +106,8 @@ def series_table(rows: Sequence[Document]) -> pd.DataFrame:
     """The rows in order, with each series' season and its anomalies."""
     table = pd.DataFrame(rows, columns=COLUMNS).sort_values(["aoi", "zone", "time"])
     table = table.astype(dict.fromkeys([*STATISTICS, "season_c"], float))
-    never_clear, too_short = [], []
+    never_clear: list[str] = []
+    too_short: list[str] = []
     for (_, zone, _), looks in table.groupby(SERIES_KEYS):
         days = (looks["time"] - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)
         season_c = seasonal_cycle_c(

@@ -4,10 +4,10 @@ import io
 import logging
 import warnings
 from itertools import islice
+from typing import Any
 
 import pandas as pd
 from matplotlib import colormaps, rc_context
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from sstcore.analysis.series import SERIES_KEYS
@@ -16,8 +16,9 @@ log = logging.getLogger(__name__)
 
 MOST_SERIES = 10
 MOSTLY_CLEAR = 0.5
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a zone's name is text, whatever it holds
+    "date.converter": "concise",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -50,13 +51,17 @@ def plot_series(table: pd.DataFrame, title: str, image_format: str) -> bytes:
             labels.append(" " + " / ".join(looks.iloc[0][varying]))
             if has_season:
                 bottom.scatter(time, looks["anomaly_k"], **dots)
+        first, last = table["time"].min(), table["time"].max()
+        margin = max((last - first) / 30, pd.Timedelta(days=4))
+        top.set(xlim=(first - margin, last + margin))
+        if not table["pixels"].any():
+            top.text(0.5, 0.5, "No clear look", ha="center", transform=top.transAxes)
+            top.set_yticks([])
         top.set_ylabel("Temperature, °C")
         top.set_title(title, loc="left", fontweight="bold")
         if has_season:
             bottom.axhline(0, color="0.3", linewidth=0.8)
             bottom.set_ylabel("Anomaly, K")
-        locator = AutoDateLocator()
-        bottom.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
         key = "Dots: mean, hollow if under half clear. Bars: 10th to 90th percentile."
         bottom.set_xlabel(key + (" Lines: the season." if has_season else ""), color="0.35")
         figure.legend(handles, labels, loc="outside right upper", frameon=False)

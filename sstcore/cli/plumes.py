@@ -67,9 +67,14 @@ def main(args: argparse.Namespace) -> int:
             study = PlumeStudy(passes, out, outfall, args.window_km * 1000, args.min_quality)
             for overpass in progress(passes, "pass"):
                 study.add(overpass)
-            say(
-                f"{passes[0].aoi}: {_summary(study.finish())}: {out.href(study.folder)}", sys.stdout
-            )
+            table = study.finish()
+            say(f"{passes[0].aoi}: {_summary(table)}: {out.href(study.folder)}", sys.stdout)
+            if outfall and (table["status"] == "obscured").all():
+                log.warning(
+                    "%s: the water at the outfall was never clear. If cloud is not the cause, "
+                    "move the outfall to where the discharge meets open water.",
+                    passes[0].aoi,
+                )
     return 0
 
 

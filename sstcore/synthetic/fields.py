@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float32]
+from sstcore.science.arrays import Floats
+
 Indices = NDArray[np.int64]
 
 TABLE_SIZE = 251

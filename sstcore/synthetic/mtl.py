@@ -94,7 +94,7 @@ def _image_attributes(spec: SceneSpec, cloud_percent: float) -> dict[str, str]:
 
 
 def _extent(spec: SceneSpec) -> dict[str, str]:
-    extent = {}
+    extent: dict[str, str] = {}
     for kind in ("REFLECTIVE", "THERMAL"):
         extent |= {f"{kind}_LINES": str(spec.height), f"{kind}_SAMPLES": str(spec.width)}
     # The corners are the centres of the corner pixels.

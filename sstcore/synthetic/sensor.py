@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sstcore.synthetic.fields import Floats, fractal, mix, smoothstep, upsampled, white
+from sstcore.science.arrays import Floats, Mask
+from sstcore.synthetic.fields import fractal, mix, smoothstep, upsampled, white
 from sstcore.synthetic.spec import PIXEL_M, SceneSpec
-from sstcore.synthetic.truth import Mask, Truth
+from sstcore.synthetic.truth import Truth
 
 
 @dataclass(frozen=True)

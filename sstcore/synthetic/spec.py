@@ -139,7 +139,8 @@ class SceneSpec:
 
     @cached_property
     def pixel_to_local(self) -> Affine:
-        return ~self._local_to_map @ self.transform
+        to_local: Affine = ~self._local_to_map @ self.transform
+        return to_local
 
     @cached_property
     def _to_lonlat(self) -> Transformer:

@@ -5,12 +5,10 @@ from collections.abc import Callable
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sstcore.synthetic.fields import Floats, Indices, fractal, smoothstep, upsampled
+from sstcore.science.arrays import Floats, Mask
+from sstcore.synthetic.fields import Indices, fractal, smoothstep, upsampled
 from sstcore.synthetic.spec import PIXEL_M, TRACK_TILT_RAD, LonLat, SceneSpec
-
-Mask = NDArray[np.bool_]
 
 SMOOTH_STEP_PX = 4
 CLOUD_SIZE_M = 2500.0
@@ -198,7 +196,8 @@ def _indices(window: slice, size: int) -> Indices:
 
 
 def _local_m(spec: SceneSpec, rows: Indices, cols: Indices) -> tuple[Floats, Floats]:
-    east, north = spec.pixel_to_local @ (cols + 0.5, rows[:, None] + 0.5)
+    to, col, row = spec.pixel_to_local, cols + 0.5, rows[:, None] + 0.5
+    east, north = to.a * col + to.b * row + to.c, to.d * col + to.e * row + to.f
     return east.astype(np.float32), north.astype(np.float32)
 
 

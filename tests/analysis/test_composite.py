@@ -11,6 +11,7 @@ from sstcore.analysis import composite, grids
 from sstcore.synthetic.spec import SceneSpec
 from sstcore.synthetic.truth import Truth
 from tests.analysis.stores import FLAT, day, make_store, refusal, value_at
+from tests.support.products import validate_stac
 
 SPEC = SceneSpec(64, 64, site=(132, 35), utm_zone=52, coast=False, **FLAT)
 EAST = replace(SPEC, utm_zone=53, path=113, centre_m=(900, 0))
@@ -54,6 +55,8 @@ def test_each_period_has_its_median_and_count(thermoshore, store, tmp_path, word
 def test_runs_add_up_to_one_catalog_of_cogs_that_covers_both_zones(thermoshore, store, tmp_path):
     for by in ("all", "year", "year"):
         assert thermoshore("composite", store, "--out", tmp_path, "--by", by).status == 0
+    for path in tmp_path.rglob("*.json"):
+        validate_stac(json.loads(path.read_text()))
     items = list(pystac.Catalog.from_file(tmp_path / "catalog.json").get_items())
     assert sorted(item.id for item in items) == ["bay_2023", "bay_2024", "bay_all"]
     whole = next(item for item in items if item.id == "bay_all")

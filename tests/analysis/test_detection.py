@@ -109,5 +109,7 @@ def test_a_wider_window_measures_a_larger_plume():
         "height": 1000,
         "layout_m": 30000,
     }
-    found, true_k = survey(window_m=15000, **large)
+    assert "fills-the-window" in survey(**large)[0].plumes[0].caveats
+    found, true_k = survey(window_m=20000, **large)
+    assert found.plumes[0].caveats == ()
     assert (found.plumes[0].excess_k >= 1).sum() == pytest.approx((true_k >= 1).sum(), rel=0.1)

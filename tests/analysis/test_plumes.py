@@ -98,3 +98,9 @@ def test_a_plume_on_the_antimeridian_is_cut_there(thermoshore, tmp_path):
 def test_refusals(thermoshore, store, tmp_path, words, message):
     assert message in refusal(thermoshore("plumes", store, "--out", tmp_path, *words))
     assert not any(tmp_path.iterdir())
+
+
+def test_an_outfall_far_inland_is_pointed_out(thermoshore, store, tmp_path):
+    ran = thermoshore("plumes", store, "--outfall", *WARM.lonlat(-5000, 2000), "--out", tmp_path)
+    assert set(table(ran, tmp_path / "bay" / "plumes.csv")["status"]) == {"obscured"}
+    assert "move the outfall" in ran.err
