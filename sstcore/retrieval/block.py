@@ -8,16 +8,15 @@ from numpy.typing import NDArray
 
 from sstcore.retrieval import layers as packings
 from sstcore.retrieval.area import JobArea
-from sstcore.retrieval.guess import GuessGrid
 from sstcore.retrieval.layers import Layers
+from sstcore.retrieval.pixel_inputs import PixelInputs
 from sstcore.retrieval.plan import Plan
 from sstcore.retrieval.screening import Flags, Screen, raise_flag
-from sstcore.retrieval.zenith import Swath
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.window import Window
-from sstcore.science import cloud_tests, emissivity, uncertainty
-from sstcore.science.algorithms.model import FITTED_ZENITH_LIMIT_DEG, Observation
-from sstcore.science.arrays import Counts, Floats, Mask, Values
+from sstcore.science import cloud_tests, uncertainty
+from sstcore.science.algorithms.model import Observation
+from sstcore.science.arrays import Counts, Floats, Mask
 from sstcore.science.flags import LOWEST_WITH_VALUE, REJECTED, Flag, Quality, quality_table
 from sstcore.science.neighbourhood import masked_mean
 
@@ -35,8 +34,7 @@ class BlockRetriever:
         self._area, self._plan, self._layers = area, plan, layers
         self._thermal = {role: metadata.thermal(role) for role in plan.roles if "thermal" in role}
         self._screen = Screen(metadata, self._thermal, plan.settings, area.reach)
-        self._swath = Swath(reader) if plan.zenith_from_orbit else None
-        self._guess = GuessGrid(plan.guess, area) if plan.guess else None
+        self._inputs = PixelInputs(reader, area, plan)
         self._keeps_land = plan.settings.surface == "all"
         self._unwanted = REJECTED | Flag.NO_DATA | (0 if self._keeps_land else Flag.LAND)
 
@@ -45,8 +43,6 @@ class BlockRetriever:
         smoothed_m = (2 * self._smoothing_px + 1) * area.reach.pixel_m
         footprint_m = max(metadata.sensor.footprint_m, area.reach.pixel_m)
         self._averaged = max((smoothed_m / footprint_m) ** 2, 1.0)
-        # Land taken for water is as far out of range as a regional fit away from home.
-        self._land_is_foreign = self._keeps_land and plan.emissivity in (None, "water")
         severe = algorithm.is_regional
         self._quality = quality_table(
             ceiling=plan.ceiling,
@@ -111,7 +107,15 @@ class BlockRetriever:
         algorithm, sensor = self._plan.algorithm, self._metadata.sensor
         wanted = flags & self._unwanted == 0
         is_land = flags & Flag.LAND != 0
-        inputs, out_of_range = self._inputs(piece, bands, is_land)
+        ndvi = self._inputs.ndvi(bands)
+        if ndvi is not None and "ndvi" in self._layers:
+            self._store(
+                "ndvi",
+                piece,
+                np.rint(ndvi / packings.NDVI.scale),
+                is_land & wanted & np.isfinite(ndvi),
+            )
+        inputs, out_of_range = self._inputs.over(piece, bands, is_land, ndvi)
         planck = self._thermal["thermal11"].planck
         seen = Observation.of_water(sensor, planck11=planck, bt11_c=bt11_c, bt12_c=bt12_c, **inputs)
         result_c = algorithm.compute(seen)
@@ -130,13 +134,13 @@ class BlockRetriever:
         out_of_range = wanted & (out_of_range | algorithm.valid_range.exceeded(seen, result_c))
         raise_flag(flags, Flag.OUT_OF_RANGE, out_of_range)
         raise_flag(flags, Flag.IMPLAUSIBLE, wanted & ~self._plausible(result_c, is_land))
-        if self._guess and self._tests_against_guess:
+        if self._inputs.guess and self._tests_against_guess:
             colder_k = inputs["first_guess_c"] - result_c
             cold = (colder_k > cloud_tests.BELOW_GUESS_K) | (
                 (colder_k > cloud_tests.BELOW_GUESS_AMONG_CLOUD_K) & (flags & Flag.CLOUDY_AREA != 0)
             )
             if (cold := cold & wanted & ~is_land).any():
-                raise_flag(flags, Flag.COLD_OUTLIER, cold & self._guess.measured(piece))
+                raise_flag(flags, Flag.COLD_OUTLIER, cold & self._inputs.guess.measured(piece))
         for role in ("tau", "l_up", "l_down", "emissivity", "red", "nir"):
             if role in bands:
                 absent = bands[role] == self._metadata.bands[role].fill
@@ -155,55 +159,6 @@ class BlockRetriever:
         algorithm = self._plan.algorithm
         comparable = algorithm.temperature_kind != "brightness" and not algorithm.is_regional
         return comparable and self._plan.settings.thermal_tests
-
-    def _inputs(self, piece: Window, bands: Bands, is_land: Mask) -> tuple[dict[str, Values], Mask]:
-        """The algorithm's inputs besides temperatures, and where those are out of its range."""
-        plan = self._plan
-        inputs: dict[str, Values] = dict(plan.constants)
-        out_of_range = is_land & self._land_is_foreign
-        if plan.outside_region:
-            out_of_range[:] = True
-        inputs |= {
-            role: self._metadata.scaled(role, bands[role])
-            for role in ("tau", "l_up", "l_down")
-            if role in bands
-        }
-        if self._guess:
-            inputs["first_guess_c"] = self._guess.celsius(piece)
-            if "first_guess_c" in plan.algorithm.inputs:
-                # A guess carried in from afar, as from the sea to a lake, may be 10 K off.
-                out_of_range |= ~self._guess.measured(piece)
-        if self._swath or "zenith" in bands:
-            zenith_deg = (
-                self._swath.zenith_deg(piece)
-                if self._swath
-                else self._metadata.scaled("zenith", bands["zenith"])
-            )
-            out_of_range |= zenith_deg > FITTED_ZENITH_LIMIT_DEG
-            inputs["zenith_deg"] = np.minimum(zenith_deg, FITTED_ZENITH_LIMIT_DEG)
-
-        sensor = self._metadata.sensor
-        if plan.emissivity in (None, "water"):
-            return inputs, out_of_range
-        if plan.emissivity == "scene":
-            own: Values = self._metadata.scaled("emissivity", bands["emissivity"])
-        elif isinstance(plan.emissivity, float):
-            own = plan.emissivity
-        else:
-            ndvi = emissivity.ndvi(
-                *(self._metadata.reflectance(r, bands[r]) for r in ("red", "nir"))
-            )
-            if plan.emissivity == "ndvi-classes":
-                own = emissivity.by_classes(ndvi)
-            else:
-                if "ndvi" in self._layers:
-                    steps = np.rint(ndvi / packings.NDVI.scale)
-                    self._store("ndvi", piece, steps, is_land & np.isfinite(ndvi))
-                on_land = emissivity.logarithmic(ndvi)
-                inputs["emissivity11"] = np.where(is_land, on_land, sensor.water_emissivity11)
-                inputs["emissivity12"] = np.where(is_land, on_land, sensor.water_emissivity12 or 1)
-                return inputs, out_of_range | is_land & emissivity.outside_log_range(ndvi)
-        return inputs | {"emissivity11": own, "emissivity12": own}, out_of_range
 
     def _plausible(self, result_c: Floats, is_land: Mask) -> Mask:
         def within(low: float, high: float) -> Mask:

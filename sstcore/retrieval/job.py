@@ -11,7 +11,8 @@ from sstcore.lazy import lazy
 from sstcore.retrieval.area import JobArea, job_area
 from sstcore.retrieval.engine import run_plan
 from sstcore.retrieval.layers import Layers
-from sstcore.retrieval.plan import Plan, make_plan
+from sstcore.retrieval.plan import Plan
+from sstcore.retrieval.planning import make_plan
 from sstcore.retrieval.survey import Census, Survey, survey, why_water_is_unknown
 from sstcore.retrieval.vegetation import cover_layer
 from sstcore.scenes.metadata import SceneMetadata, UnusableBandError
