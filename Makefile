@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(abspath $(VENV))/bin
 
-.PHONY: help demo install test test-all lint format bench
+.PHONY: help demo install test test-system lint format bench
 
 help:
 	@grep -hE '^[a-z -]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 24
@@ -16,7 +16,7 @@ install: $(VENV)/.dev ## Set up .venv with every extra and the development tools
 test: install ## Run the tests that need nothing but Python
 	$(BIN)/python -m pytest -n auto --dist loadfile -m "not system"
 
-test-all: install ## Also the browser, database, wheel and Lambda tests; .ci/run sets those up
+test-system: install ## Run the browser, database, wheel and Lambda tests; .ci/run sets those up
 	$(BIN)/python -m pytest -n auto --dist loadfile -m system
 
 lint: install ## Check style, types and the direction of imports
