@@ -19,7 +19,7 @@ LEAST_STATIONS_TO_RESAMPLE = 10
 LEAST_ROWS_TO_RESAMPLE = 5
 MAD_TO_SIGMA = 1.482602218505602
 
-_MOST_BLOCKS = 2000
+_MOST_BLOCKS = 500
 # Temperatures that spread less than this are taken as constant.
 _LEAST_VARIANCE = 1e-12
 
