@@ -1,12 +1,10 @@
 """Time and memory of `thermoshore insitu` on a million synthetic readings: read, check, write."""
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from multiprocessing import get_context
 from pathlib import Path
+
+from benchmarks.harness import python, table
 
 ROWS = 1_000_000
 POSITION = ["--lon", "-124.3", "--lat", "44.6"]
@@ -53,19 +51,15 @@ def main() -> None:
         writer = get_context("spawn").Process(target=write_files, args=(Path(scratch),))
         writer.start()
         writer.join()
-        print(f"{f'{ROWS:,} rows':<32}{'file MB':>8}{'wall s':>8}{'CPU s':>8}{'peak MiB':>10}")
+        rows = []
         for name, (title, flags) in CASES.items():
-            path, started = Path(scratch, name), time.perf_counter()
-            words = ["insitu", str(path), *flags, "--out", f"{scratch}/out.csv"]
-            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-            child = subprocess.Popen([sys.executable, "-m", "sstcore.cli", *words], **quiet)
-            _, status, usage = os.wait4(child.pid, 0)
-            if status:
-                sys.exit(f"insitu failed on {title}")
-            print(
-                f"{title:<32}{path.stat().st_size / 1e6:>8.0f}{time.perf_counter() - started:>8.1f}"
-                f"{usage.ru_utime + usage.ru_stime:>8.1f}{usage.ru_maxrss / 1024:>10.0f}"
+            path = Path(scratch, name)
+            cost = python(
+                "-m", "sstcore.cli", "insitu", path, *flags, "--out", f"{scratch}/out.csv"
             )
+            times = [f"{cost.seconds:.1f}", f"{cost.cpu_seconds:.1f}"]
+            rows.append([title, round(path.stat().st_size / 1e6), *times, round(cost.peak_mib)])
+    table([f"{ROWS:,} rows", "File, MB", "Wall, s", "CPU, s", "Peak, MiB"], rows)
 
 
 if __name__ == "__main__":
