@@ -60,7 +60,6 @@ Globals:
   Function:
     Runtime: python3.12
     Architectures: [x86_64]
-    CodeUri: infra/function
     MemorySize: 1024
     Timeout: 120
     LoggingConfig: {LogGroup: !Ref Logs}
@@ -138,6 +137,7 @@ Resources:
     Metadata: {BuildMethod: makefile}
     Properties:
       Description: Turns USGS notices that touch an AOI into jobs
+      CodeUri: infra/function
       Handler: handlers.notify.handler
       Role: !GetAtt Roles.Outputs.Notify
       Timeout: 300
@@ -156,6 +156,7 @@ Resources:
     Metadata: {BuildMethod: makefile}
     Properties:
       Description: Searches the catalog for scenes that have no product yet
+      CodeUri: infra/function
       Handler: handlers.discover.handler
       Role: !GetAtt Roles.Outputs.Discover
       Timeout: 600
@@ -178,6 +179,7 @@ Resources:
     Metadata: {BuildMethod: makefile}
     Properties:
       Description: Retrieves SST for one scene over its AOIs
+      CodeUri: infra/function
       Handler: handlers.process.handler
       Role: !GetAtt Roles.Outputs.Process
       MemorySize: 2048
@@ -197,6 +199,7 @@ Resources:
     Metadata: {BuildMethod: makefile}
     Properties:
       Description: Runs small requests at once and queues large ones
+      CodeUri: infra/function
       Handler: handlers.invoke.handler
       Role: !GetAtt Roles.Outputs.Invoke
       MemorySize: 2048
@@ -209,6 +212,7 @@ Resources:
     Metadata: {BuildMethod: makefile}
     Properties:
       Description: Adds committed items to the catalogs and announces them
+      CodeUri: infra/function
       Handler: handlers.index.handler
       Role: !GetAtt Roles.Outputs.Index
       MemorySize: 512

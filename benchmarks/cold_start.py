@@ -2,7 +2,8 @@
 
 Init is from starting Python to the client's first request for an event, which is what Lambda calls
 the init phase. The first event then makes the AWS clients and reads the configuration from a
-loopback emulator. Lambda's own time to fetch and unpack the package is not included.
+loopback emulator. Lambda's own time to fetch and unpack the package is not included. Each
+figure is a median. Linux only.
 """
 
 import json
@@ -18,7 +19,7 @@ from infra.local.system import LocalSystem, sqs_event
 from infra.package import build
 from tests.support.aws_runtime import Runtime
 
-RUNS = 7
+RUNS = 5
 TARGET_S = {"Notify": 0.6, "Discover": 0.6, "Process": 1.5}
 FAR_SCENE = "LC08_L1TP_001005_20230704_20230717_02_T1"
 
@@ -38,22 +39,24 @@ def first_event(function: str) -> dict[str, object]:
     return sqs_event([message], "")
 
 
+def cold_start(package: Path, system: LocalSystem, name: str) -> tuple[float, float, float]:
+    with Runtime(package, system.functions[name], system.environment(name)) as runtime:
+        cpu_ns = int(Path(f"/proc/{runtime.process.pid}/schedstat").read_text().split()[0])
+        started = time.perf_counter()
+        runtime.invoke(first_event(name))
+        return runtime.init_s, cpu_ns / 1e9, time.perf_counter() - started
+
+
 def main() -> None:
     package = build()
-    print("| Case | Init, median | First event | Target for init |\n|---|---|---|---|")
+    print("| Case | Init | CPU in init | First event | Target for init |\n|---|---|---|---|---|")
     with moto_server() as url, tempfile.TemporaryDirectory() as folder:
         system = LocalSystem(url, Path(folder))
         system.create()
         for name, target_s in TARGET_S.items():
-            inits_s, events_s = [], []
-            for _ in range(RUNS):
-                with Runtime(package, system.functions[name], system.environment(name)) as runtime:
-                    started = time.perf_counter()
-                    runtime.invoke(first_event(name))
-                    events_s.append(time.perf_counter() - started)
-                    inits_s.append(runtime.init_s)
-            init_s, event_s = statistics.median(inits_s), statistics.median(events_s)
-            print(f"| `{name.lower()}` | {init_s:.2f} s | {event_s:.2f} s | {target_s} s |")
+            runs = zip(*(cold_start(package, system, name) for _ in range(RUNS)), strict=True)
+            medians = " | ".join(f"{statistics.median(seconds):.2f} s" for seconds in runs)
+            print(f"| `{name.lower()}` | {medians} | {target_s} s |")
         if system.waiting("DeadLetters"):
             raise SystemExit("A first event failed, so these figures do not hold.")
     helps_s = []
@@ -62,7 +65,7 @@ def main() -> None:
         command = [Path(sys.executable).with_name("thermoshore"), "--help"]
         subprocess.run(command, check=True, capture_output=True)
         helps_s.append(time.perf_counter() - started)
-    print(f"| `thermoshore --help` | {statistics.median(helps_s):.2f} s | | 0.3 s |")
+    print(f"| `thermoshore --help` | {statistics.median(helps_s):.2f} s | | | 0.3 s |")
 
 
 if __name__ == "__main__":

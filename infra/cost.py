@@ -5,10 +5,10 @@ import re
 
 from infra.template import ROOT, Stack
 
-# Measured inputs, for a 30 km AOI.
-SECONDS_PER_JOB = 1.5
-MEGABYTES_PER_PRODUCT = 2.5
-GETS_PER_JOB, PUTS_PER_JOB = 40, 10
+# Measured inputs, for a 30 km AOI in a synthetic scene on a loopback S3 server.
+SECONDS_PER_JOB = 2.2
+MEGABYTES_PER_PRODUCT = 1.8
+GETS_PER_JOB, PUTS_PER_JOB = 47, 9  # of `process` and `index` together
 
 # Assumed inputs.
 JOBS_PER_AOI_MONTH = 12
