@@ -197,8 +197,11 @@ class S3Store(Store):
             try:
                 client.head_object(Bucket=self.bucket, Key=self.prefix + key)
             except client.exceptions.ClientError as error:
-                if error.response["ResponseMetadata"]["HTTPStatusCode"] == 404:
+                status = error.response["ResponseMetadata"]["HTTPStatusCode"]
+                if status == 404:
                     return False
+                if status == 400:  # A HEAD has no body to tell a time-out from a lasting fault.
+                    return self.get(key) is not None
                 raise
         return True
 

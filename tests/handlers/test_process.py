@@ -118,3 +118,11 @@ def test_s3_s_test_event_is_ignored(cloud):
     cloud.send("Commits", json.dumps({"Service": "Amazon S3", "Event": "s3:TestEvent"}))
     cloud.drain()
     assert cloud.dead_letters() == [] and cloud.writes() == []
+
+
+def test_a_time_out_on_a_head_request_is_no_lasting_fault(cloud, monkeypatch):
+    cloud.store.put("catalog.json", b"{}")
+    monkeypatch.setenv("AWS_ENDPOINT_URL_S3", cloud.gateway.url)
+    cloud.gateway.fail(s3_error(400, "RequestTimeout"), path="catalog.json")
+    assert cloud.store.exists("catalog.json")
+    assert [request.status for request in cloud.gateway.requests] == [400, 200]
