@@ -125,4 +125,5 @@ def test_a_time_out_on_a_head_request_is_no_lasting_fault(cloud, monkeypatch):
     monkeypatch.setenv("AWS_ENDPOINT_URL_S3", cloud.gateway.url)
     cloud.gateway.fail(s3_error(400, "RequestTimeout"), path="catalog.json")
     assert cloud.store.exists("catalog.json")
-    assert [request.status for request in cloud.gateway.requests] == [400, 200]
+    first, *_, last = cloud.gateway.requests
+    assert (first.method, first.status, last.method) == ("HEAD", 400, "GET")

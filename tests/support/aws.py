@@ -159,8 +159,8 @@ def checked(cloud):
         patch.setenv("AWS_ENDPOINT_URL", cloud.gateway.moto_url)
         patch.setenv("AWS_ENDPOINT_URL_S3", cloud.gateway.s3_url or cloud.gateway.moto_url)
         yield cloud
-    assert cloud.gateway.denied == []
-    assert cloud.crashes == []
+    assert cloud.gateway.denied == [], cloud.gateway.denied
+    assert cloud.crashes == [], cloud.crashes
 
 
 @pytest.fixture(scope="session")

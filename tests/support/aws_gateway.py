@@ -41,6 +41,8 @@ class Gateway(Server):
         self._notification = notification(system.stack)
 
     def respond(self, request):
+        if len(request.body) < int(request.headers.get("content-length", 0)):
+            raise ConnectionResetError  # Its sender was killed while sending.
         call = describe(request)
         if call.function not in self._statements:
             return self._forward(request, call)

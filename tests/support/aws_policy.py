@@ -8,8 +8,8 @@ from urllib.parse import parse_qs
 
 from infra.template import ACCOUNT, REGION
 
-# From AWS's Service Authorization Reference: HeadObject needs s3:GetObject, and a batch call needs
-# the permission of its single form.
+# From AWS's Service Authorization Reference: HeadObject needs s3:GetObject, HeadBucket needs
+# s3:ListBucket, and a batch call needs the permission of its single form.
 OBJECT_ACTIONS = {
     "GET": "GetObject",
     "HEAD": "GetObject",
@@ -44,7 +44,9 @@ def describe(request):
     if key and not request.query:
         return Call(caller, f"s3:{OBJECT_ACTIONS[request.method]}", f"arn:aws:s3:::{bucket}/{key}")
     action = (
-        "ListBucket" if request.method == "GET" and not key else f"{request.method}?{request.query}"
+        "ListBucket"
+        if request.method in ("GET", "HEAD") and not key
+        else f"{request.method}?{request.query}"
     )
     return Call(caller, f"{service}:{action}", f"arn:aws:s3:::{bucket}")
 

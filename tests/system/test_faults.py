@@ -4,7 +4,7 @@ import hashlib
 import random
 import re
 import threading
-from collections import Counter
+from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from itertools import product
@@ -64,6 +64,7 @@ class Saboteur:
         self._cloud, self._rng, self._lock = cloud, random.Random(SEED), threading.Lock()
         self._outages = Counter()
         self._attempts = {}
+        self._json_writes = defaultdict(list)
         invoke = cloud.invoke
 
         def note_attempt(function, event, number=0):
@@ -77,6 +78,8 @@ class Saboteur:
         with self._lock:
             fault = self._choose(call)
             self.injected[fault] += 1
+            if kind_of_write(call) in ("item", "year", "collection", "root"):
+                self._json_writes[call.resource].append(forward)
         if fault in ("after", "reply lost"):
             forward()
         if fault in ("before", "after"):
@@ -86,6 +89,11 @@ class Saboteur:
         if reply := S3_FAULTS.get(fault) if fault else forward():
             return reply
         raise ConnectionResetError
+
+    def deliver_stale_writes(self):
+        """The worst race: the first write to each key that changed arrives after all the others."""
+        stale = [first for first, *later in self._json_writes.values() if later]
+        return [forward().status for forward in stale]
 
     def _choose(self, call):
         # A fault that lasted through all of a message's attempts would not be a passing one.
@@ -151,6 +159,7 @@ def test_500_jobs_end_with_one_outcome_each(moto_url, s3_url, tmp_path):
                 cloud.announce(*notice)
             wait_until_idle()
 
+        assert set(saboteur.deliver_stale_writes()) == {412}
         assert saboteur.kills_left == set()
         assert all(saboteur.injected[fault] for fault in [*S3_FAULTS, "silence"])
         assert {429, 500, 503, 504} <= {request.status for request in cloud.api.requests}
