@@ -1,16 +1,14 @@
 """`series` and `composite` on a local store of 1,000 synthetic items; `--plumes` adds `plumes`."""
 
 import json
-import os
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
+from benchmarks.harness import python, table
 from sstcore.products.documents import timestamp
 from sstcore.products.index import reindex
 from sstcore.products.layout import ITEM_NAME, JobKeys
@@ -22,23 +20,14 @@ from sstcore.synthetic.scene import write_scene
 ITEMS = 1000
 
 
-def measure(*words: object) -> tuple[float, float, float]:
-    """Seconds, seconds of CPU and peak MiB of one command, start-up included."""
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "sstcore.cli", *map(str, words)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"failed: {' '.join(command)}")
-    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
-
-
 def build_store(folder: Path) -> Path:
     """One of the demo's scenes goes through the pipeline, and is copied to every eighth day."""
     spec = next(each for each in year.scene_specs() if each.time.date() == year.SHOWPIECE)
     year.write_inputs(folder, [spec])
     scene, store = write_scene(folder, spec), folder / "store"
-    measure("run", scene.folder, "--config", folder / year.CONFIG, "--out", store)
+    python(
+        "-m", "sstcore.cli", "run", scene.folder, "--config", folder / year.CONFIG, "--out", store
+    )
     original = next(store.rglob(ITEM_NAME))
     item = json.loads(original.read_text())
     for index in range(1, ITEMS):
@@ -56,28 +45,28 @@ def build_store(folder: Path) -> Path:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        store, table = build_store(folder), folder / "series.csv"
+        store, csv = build_store(folder), folder / "series.csv"
         cases = {
-            "series, a point": ("series", "--point", 129.45, 35.7, "--out", table),
+            "series, a point": ("series", "--point", 129.45, 35.7, "--out", csv),
             "series, 3 zones from a file": (
                 "series",
                 "--zones",
                 folder / year.ZONES,
                 "--out",
-                table,
+                csv,
             ),
-            "series, 3 configured zones": ("series", "--out", table),
+            "series, 3 configured zones": ("series", "--out", csv),
             "composite of all": ("composite", "--by", "all", "--out", folder / "composites"),
         }
         if "--plumes" in sys.argv:
             cases["plumes"] = ("plumes", "--out", folder / "plumes")
-        print(f"| {ITEMS:,} items of an 11 km AOI | Seconds | CPU seconds | Peak MiB |")
-        print("|---|---|---|---|")
+        rows = []
         for name, words in cases.items():
-            print(
-                "| {} | {:.1f} | {:.1f} | {:.0f} |".format(name, *measure(*words, store)),
-                flush=True,
+            cost = python("-m", "sstcore.cli", *words, store)
+            rows.append(
+                [name, f"{cost.seconds:.1f}", f"{cost.cpu_seconds:.1f}", round(cost.peak_mib)]
             )
+        table([f"{ITEMS:,} items of an 11 km AOI", "Seconds", "CPU seconds", "Peak MiB"], rows)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from sstcore.products import quicklook
 from sstcore.products.catalogs import STAC_VERSION, link, members
 from sstcore.products.cog import write_cog
 from sstcore.products.documents import Document, encode, timestamp
+from sstcore.products.item import with_band
 from sstcore.products.layout import FORMAT_VERSION, ROOT_KEY
 from sstcore.retrieval.area import outline_lonlat
 from sstcore.retrieval.layers import SST, Packing
@@ -59,9 +60,8 @@ def write_composite(out: Store, plan: Plan, composite: Composite, min_quality: i
     ):
         with writing(out, f"{folder}/{name}.tif") as path:
             write_cog(path, raw, plan.grid, packing, description=title)
-        assets[name] = _asset(path.name, COG_TYPE, title, "data") | {
-            "raster:bands": [_band(raw, packing)]
-        }
+        bands = {"raster:bands": [_band(raw, packing)]}
+        assets[name] = with_band(_asset(path.name, COG_TYPE, title, "data") | bands)
     with writing(out, f"{folder}/visual.tif") as path:
         step = -(-max(plan.grid.shape) // LARGEST_VISUAL_PX)
         picture = quicklook.colour(composite.median[::step, ::step].copy(), range_c)

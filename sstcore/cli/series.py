@@ -19,8 +19,8 @@ thermoshore series store --zones farms.geojson --out farms.csv --plot farms.png
 thermoshore series s3://bucket/sst --aoi harbour --out configured-zones.csv
 """
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
-# Reading from S3 is mostly waiting; reading from a disk is mostly Python.
-S3_READERS = 16
+# Reading from S3 is mostly waiting; from a disk, about half is Python, which threads do not share.
+S3_READERS, DISK_READERS = 16, 2
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -100,7 +100,7 @@ def _measured(args: argparse.Namespace, places: "Places", passes: "list[Pass]") 
     from sstcore.analysis.series import check_places, measured_rows
     from sstcore.remote import is_remote
 
-    pool = ThreadPoolExecutor(S3_READERS if is_remote(args.store) else 1)
+    pool = ThreadPoolExecutor(S3_READERS if is_remote(args.store) else DISK_READERS)
     try:
         by_pass = pool.map(lambda each: measured_rows(each, places, args.min_quality), passes)
         rows = [row for found in progress(by_pass, "pass", len(passes)) for row in found]

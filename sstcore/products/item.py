@@ -50,7 +50,7 @@ def build_item(
         | {f"thermoshore:{k}": v for k, v in _own_properties(retrieval, aoi, assets).items()}
         | stamp.properties(aoi),
         "assets": {
-            name: {"href": f"./{token}/{assets.files[name].name}", **_with_band(document)}
+            name: {"href": f"./{token}/{assets.files[name].name}", **with_band(document)}
             for name, document in assets.documents.items()
         },
         "links": [
@@ -63,7 +63,7 @@ def build_item(
     }
 
 
-def _with_band(asset: Document) -> Document:
+def with_band(asset: Document) -> Document:
     """Repeats the band's range where STAC 1.1 puts it, or STAC Browser draws it one flat grey."""
     [band] = asset.get("raster:bands", [{}])
     return asset | {key: band[key] for key in ("data_type", "nodata", "statistics") if key in band}

@@ -61,6 +61,7 @@ def test_runs_add_up_to_one_catalog_of_cogs_that_covers_both_zones(thermoshore, 
     assert sorted(item.id for item in items) == ["bay_2023", "bay_2024", "bay_all"]
     whole = next(item for item in items if item.id == "bay_all")
     assert len(whole.get_links("derived_from")) == 6
+    assert whole.assets["count"].extra_fields["statistics"] == {"minimum": 1, "maximum": 5}
     for name in ("median", "count", "visual"):
         assert cog_validate(whole.assets[name].get_absolute_href(), strict=True, quiet=True)[0]
     counts = [value_at(tmp_path / "bay/all/count.tif", SPEC.lonlat(x, 0)) for x in (-800, 1700)]
