@@ -60,6 +60,8 @@ def _source(scene: Scene, config: Config) -> SceneSource:
         return source_from_item(scene.to_dict(transform_hrefs=False), scene.get_self_href())
     if isinstance(scene, Mapping):
         return source_from_item(scene)
+    if not isinstance(scene, str | os.PathLike):
+        raise InputError(f"scene is a {type(scene).__name__}. Give one path, id or STAC item.")
     first, *others = named_scenes(os.fspath(scene), config.catalog)
     if others:
         raise InputError(

@@ -1,5 +1,6 @@
 """Many jobs on one machine: which scenes meet which AOIs, and a pool that runs them."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
@@ -23,6 +24,8 @@ from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.search import find_scene, search_scenes
 from sstcore.scenes.source import SceneSource
 from sstcore.store import Store
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,8 @@ def work_on_scenes(
             f"AOI '{aoi.id}' lies outside {sources[0].product_id}, which spans {spans} (W S E N)."
             + (swap_hint(aoi.geometry, outline) or " Check its coordinates, or name another scene.")
         )
+    if missed := [str(each.source.product_id) for each in work if not each.aois]:
+        _log.warning("%d of the scenes meet no AOI, such as %s.", len(missed), missed[0])
     return [each for each in work if each.aois]
 
 
@@ -103,7 +108,6 @@ def run_work(
         return outcomes
 
     if workers == 1:
-        # In this thread, where Ctrl-C stops it at once.
         yield from (outcome for each in work for outcome in run(each))
         return
     pool = ThreadPoolExecutor(workers)
@@ -122,7 +126,8 @@ def _outline(source: SceneSource) -> BaseGeometry | None:
     """None when it cannot be told, which the job will then explain."""
     try:
         if source.footprint and any(map(is_remote, source.files.values())):
-            return normalise(source.footprint)
+            footprint = normalise(source.footprint)
+            return None if footprint.is_empty else footprint
         with SceneReader(source) as reader:
             return outline_lonlat(reader.geobox)
     except ThermoshoreError:

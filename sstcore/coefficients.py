@@ -44,7 +44,7 @@ class CoefficientSet(Schema):
     result_range_c: tuple[float, float] | None = None
     cv_rmse: float | None = Field(None, ge=0)
     n: int | None = None
-    provenance: dict[str, JsonValue] = {}
+    provenance: dict[str, JsonValue] = Field(default_factory=dict)
     """Free notes on the fit."""
 
     @model_validator(mode="after")
@@ -58,7 +58,7 @@ class CoefficientSet(Schema):
 
     def algorithm(self) -> "Algorithm":
         from sstcore.science.algorithms.forms import find_form
-        from sstcore.science.algorithms.model import Algorithm, ValidRange
+        from sstcore.science.algorithms.model import USUAL_HUMIDITY, Algorithm, ValidRange
         from sstcore.science.algorithms.park_jang import guessing_with
         from sstcore.science.algorithms.registry import find_algorithm
 
@@ -83,8 +83,18 @@ class CoefficientSet(Schema):
         )
         if base and self.form == "nlsst":
             fitted = guessing_with(base, fitted)
+        usual = USUAL_HUMIDITY if fitted.is_split_window else ValidRange()
+        if base and self.form == "linear" and self.cv_rmse is None:
+            # Written by hand, it has no evidence of its own to put in place of its base's.
+            usual = base.valid_range
+            fitted = replace(fitted, error_k=base.error_k, error_basis=base.error_basis)
         difference_range = self.difference_range_k if fitted.is_split_window else None
-        return replace(fitted, valid_range=ValidRange(difference_range, self.result_range_c))
+        valid_range = ValidRange(
+            difference_range or usual.difference_k,
+            self.result_range_c or usual.result_c,
+            usual.region,
+        )
+        return replace(fitted, valid_range=valid_range)
 
 
 def read_coefficients(href: str) -> CoefficientSet:

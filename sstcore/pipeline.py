@@ -1,7 +1,5 @@
 """The job that every way in shares: one scene over one AOI, from its files to the store."""
 
-import hashlib
-import json
 import logging
 import secrets
 import tempfile
@@ -23,19 +21,17 @@ from sstcore.errors import (
 from sstcore.products.assets import write_assets
 from sstcore.products.commit import check_level, commit, is_outranked, should_replace
 from sstcore.products.documents import timestamp
+from sstcore.products.fingerprint import ancillary_digest, inputs_digest
 from sstcore.products.item import build_item
 from sstcore.products.layout import JobKeys
 from sstcore.products.outcome import Outcome, Status
 from sstcore.products.records import Record, Stamp, read_record, record_failure, skip_document
-from sstcore.remote import is_remote
 from sstcore.retrieval.job import Job, Retrieval
 from sstcore.scenes.gdal import keep_cache_small
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.source import SceneSource
 from sstcore.store import Store
 
-PROCESSING_VERSION = 1
-"""Raise it when a change alters results, so that a rerun replaces what older software made."""
 _log = logging.getLogger(__name__)
 
 
@@ -90,10 +86,10 @@ class _Run:
     def without_reading(self) -> Outcome | None:
         """The outcome, if the store's record settles it."""
         try:
-            self._stamp = replace(
-                self._stamp, inputs_digest=_inputs_digest(self._source, self._aoi)
-            )
+            self._stamp = replace(self._stamp, inputs_digest=inputs_digest(self._source, self._aoi))
             self._record = record = read_record(self._store, self._keys.item)
+            if record and not self._force and not self._is_whole(record):
+                self._force = True
             settings = self._aoi.settings
             if record and not (settings.first_guess or settings.atmosphere):
                 self._stamp = replace(self._stamp, ancillary_digest=record.stamp.ancillary_digest)
@@ -115,13 +111,30 @@ class _Run:
         finally:
             del self.job  # and its AOI mask, before the scene's next job makes its own
 
+    def _is_whole(self, record: Record) -> bool:
+        """Whether the assets that a record names are there."""
+        hrefs = (asset["href"] for asset in record.document.get("assets", {}).values())
+        return all(self._store.exists(self._keys.folder + h.removeprefix("./")) for h in hrefs)
+
+    def _warn_of_other_files(self) -> None:
+        held = self._record.stamp if self._record and self._record.is_product else None
+        new = self._stamp
+        same_job = held and (held.scene, held.aoi_digest) == (new.scene, new.aoi_digest)
+        if held and same_job and held.inputs_digest != new.inputs_digest:
+            _log.warning(
+                "%s: this replaces a product made from other files of the scene, or by older "
+                "software. To keep two crops of one scene, give each an AOI.",
+                new.scene,
+            )
+
     def _process(self) -> Outcome:
         self._stamp = replace(self._stamp, ancillary_digest=None)
+        self._warn_of_other_files()
         try:
             plan = self.job.plan
             self._stamp = replace(
                 self._stamp,
-                ancillary_digest=_digest([plan.first_guess, plan.atmosphere]),
+                ancillary_digest=ancillary_digest(plan.first_guess, plan.atmosphere),
                 provisional=plan.provisional,
                 guess_is_missing=plan.guess_is_missing,
             )
@@ -182,23 +195,3 @@ class _Run:
             record_failure(self._store, self._aoi, self._stamp.scene, reason, retryable=retryable)
         failed = Outcome(str(self._stamp.scene), self._aoi.id, "failed", reason)
         return replace(failed, retryable=retryable, bad_input=isinstance(error, InputError))
-
-
-def _inputs_digest(source: SceneSource, aoi: Aoi) -> str:
-    """On disk, one product id may be a crop today and the whole scene tomorrow, so sizes count."""
-    local = {"archive": source.archive} if source.archive else source.files
-    sizes = {name: _size(href) for name, href in local.items() if not is_remote(href)}
-    mask = Path(aoi.settings.water_mask)
-    mask_digest = None
-    if mask.is_absolute() and mask.is_file():
-        with mask.open("rb") as file:
-            mask_digest = hashlib.file_digest(file, "sha256").hexdigest()
-    return _digest([PROCESSING_VERSION, str(source.product_id), aoi.digest, sizes, mask_digest])
-
-
-def _size(path: str) -> int | None:
-    return Path(path).stat().st_size if Path(path).is_file() else None
-
-
-def _digest(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -18,6 +18,7 @@ from sstcore.synthetic.scene import write_scene
 from sstcore.synthetic.spec import SceneSpec
 from tests.support import data
 from tests.support.products import snapshot
+from tests.support.scenes import edit_mtl, rewrite_band
 
 SEA = SceneSpec(48, 48, coast=False)
 
@@ -160,3 +161,28 @@ def test_a_newer_format_and_a_strangers_catalog_are_left_alone(run, versions, tm
     run(versions[1].folder, out=theirs)
     assert "not written by Thermoshore" in run.ran.err
     assert [path.name for path in theirs.iterdir()] == ["catalog.json"]
+
+
+def test_other_files_of_the_same_size_are_not_unchanged(run, tmp_path):
+    scene = write_scene(tmp_path, SEA)
+    rewrite_band(scene.folder, "B10", lambda dn: dn)
+    edit_mtl(scene.folder)
+    first = run.product(scene.folder).sst_c
+    rewrite_band(scene.folder, "B10", lambda dn: dn + 100)
+    second = run.product(scene.folder, out=run.store).sst_c
+    assert "other files" in run.ran.err
+    edit_mtl(scene.folder, RADIANCE_ADD_BAND_10="0.12000")
+    assert first.mean() < second.mean() < run.product(scene.folder, out=run.store).sst_c.mean()
+
+
+def test_a_lost_asset_is_made_again(run, versions):
+    run.product(versions[1].folder).file("quality").unlink()
+    assert run.product(versions[1].folder, out=run.store).file("quality").exists()
+
+
+@pytest.mark.parametrize(("name", "key"), [("item.json", "fingerprint"), ("level.json", "level")])
+def test_a_damaged_record_is_named(run, versions, name, key):
+    run.product(versions[0].folder)
+    path = next(run.store.rglob(name))
+    path.write_text(path.read_text().replace(f'{key}"', 'lost"'))
+    assert f"{name} is damaged" in run(versions[1].folder, out=run.store)[0]["reason"]

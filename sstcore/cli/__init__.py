@@ -8,8 +8,12 @@ import argparse
 import importlib
 import logging
 import os
+import signal
 import sys
+import threading
+import warnings
 from collections.abc import Sequence
+from typing import NoReturn
 
 from sstcore.errors import InputError, ThermoshoreError, describe_os_error
 from sstcore.version import __version__
@@ -35,6 +39,29 @@ thermoshore run LC08_L1TP_041027_20150604_20170226_01_T1.tar --out store
 thermoshore serve store
 """
 EXIT_FAILED, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
+_INTERRUPTED = "interrupted. Finished work is kept: run the same command to go on."
+_TIDYING_UP_S = 3.0
+
+
+def console() -> NoReturn:
+    """The program itself. Threads that wait on a network cannot be stopped, so Ctrl-C gives them a
+    moment and then leaves without them, which is safe because every write is whole or absent."""
+
+    def leave(*_: object) -> NoReturn:
+        os._exit(_report(_INTERRUPTED, EXIT_INTERRUPTED))
+
+    def interrupt(*_: object) -> NoReturn:
+        signal.signal(signal.SIGINT, leave)
+        deadline = threading.Timer(_TIDYING_UP_S, leave)
+        deadline.daemon = True
+        deadline.start()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    status = main()
+    if status == EXIT_INTERRUPTED:
+        os._exit(status)
+    sys.exit(status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -49,9 +76,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ThermoshoreError as error:
         return _report(str(error), EXIT_FAILED)
     except KeyboardInterrupt:
-        return _report(
-            "interrupted. Finished work is kept: run the same command to go on.", EXIT_INTERRUPTED
-        )
+        return _report(_INTERRUPTED, EXIT_INTERRUPTED)
     except BrokenPipeError:
         # The reader has gone, as with `| head`; this keeps Python's last flush quiet.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -98,6 +123,8 @@ class _StderrHandler(logging.Handler):
 
 def _log_warnings_to_stderr() -> None:
     logging.getLogger("sstcore").handlers = [_StderrHandler(logging.WARNING)]
+    # rasterio hides this one itself, but in a way that fails between threads.
+    warnings.filterwarnings("ignore", "Dataset has no geotransform")
     # Libraries log the faults that they also raise, and those are reported once, in our words.
     if not logging.getLogger().handlers:
         logging.getLogger().addHandler(logging.NullHandler())

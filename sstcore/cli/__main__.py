@@ -1,5 +1,3 @@
-import sys
+from sstcore.cli import console
 
-from sstcore.cli import main
-
-sys.exit(main())
+console()

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from sstcore.errors import StoreError, TransientError
-from sstcore.products.documents import Document, decode, encode
+from sstcore.products.documents import DamagedDocumentError, Document, decode, encode
 from sstcore.products.layout import FORMAT_VERSION, JobKeys, level_key
 from sstcore.products.records import Record, Stamp, read_record
 from sstcore.store import ConflictError, Store
@@ -74,7 +74,9 @@ def check_level(store: Store, aoi_id: str, keys: JobKeys, stamp: Stamp, *, claim
     key, level = level_key(keys.aoi_key), stamp.scene.level
     for _ in attempts(store.href(key)):
         if stored := store.get(key):
-            held = decode(stored.data, store.href(key))["level"]
+            held = decode(stored.data, store.href(key)).get("level")
+            if held not in (1, 2):
+                raise DamagedDocumentError(store.href(key))
             if held != level:
                 raise _mixed_levels(aoi_id, held, stamp)
             return

@@ -13,6 +13,12 @@ Document = dict[str, Any]
 class DamagedDocumentError(StoreError):
     """A document is not the JSON that Thermoshore wrote."""
 
+    def __str__(self) -> str:
+        return (
+            f"{self.args[0]} is damaged, or was not written by Thermoshore. Move it away and run "
+            "`thermoshore reindex`, or choose another folder."
+        )
+
 
 def encode(document: Document) -> bytes:
     return json.dumps(document, allow_nan=False, indent=1).encode()
@@ -24,10 +30,7 @@ def decode(data: bytes, href: str) -> Document:
         version = document.get("properties", document)["thermoshore:format_version"]
         newer = version > FORMAT_VERSION
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise DamagedDocumentError(
-            f"{href} is damaged, or was not written by Thermoshore. Move it away and run "
-            "`thermoshore reindex`, or choose another folder."
-        ) from error
+        raise DamagedDocumentError(href) from error
     if newer:
         raise StoreError(f"{href} has format version {version}. Upgrade Thermoshore to use it.")
     return document

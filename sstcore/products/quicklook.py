@@ -1,13 +1,12 @@
 """Pictures of a temperature layer. Only pixels with a temperature take the ramp's colours."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import rasterio
+from affine import Affine
 from numpy.typing import NDArray
-from rasterio.errors import NotGeoreferencedWarning
 
 from sstcore.retrieval.layers import SST
 from sstcore.scenes.gdal import gdal_env
@@ -60,11 +59,10 @@ def thumbnail(
 
 
 def write_png(path: Path, picture: Picture) -> None:
-    bands, height, width = picture.shape
-    with gdal_env(str(path)), warnings.catch_warnings(), rasterio.MemoryFile(ext="png") as memory:
-        warnings.simplefilter("ignore", NotGeoreferencedWarning)
-        with memory.open(
-            driver="PNG", width=width, height=height, count=bands, dtype="uint8"
-        ) as png:
+    count, height, width = picture.shape
+    # A PNG keeps no transform, but rasterio warns unless it is given one.
+    profile = {"count": count, "height": height, "width": width, "transform": Affine.scale(2)}
+    with gdal_env(str(path)), rasterio.MemoryFile(ext="png") as memory:
+        with memory.open(driver="PNG", dtype="uint8", **profile) as png:
             png.write(picture)
         path.write_bytes(memory.read())

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from sstcore.products.documents import Document, decode, encode, timestamp
+from sstcore.errors import InputError
+from sstcore.products.documents import DamagedDocumentError, Document, decode, encode, timestamp
 from sstcore.products.layout import FORMAT_VERSION, JobKeys
 from sstcore.scenes.product_id import ProductId
 from sstcore.store import Store, Stored
@@ -80,7 +81,14 @@ class Record:
 
 def read_record(store: Store, key: str) -> Record | None:
     stored = store.get(key)
-    return Record(decode(stored.data, store.href(key)), stored) if stored else None
+    if stored is None:
+        return None
+    record = Record(decode(stored.data, store.href(key)), stored)
+    try:
+        record.stamp, record.is_product  # noqa: B018  (they raise if a part is missing)
+    except (LookupError, TypeError, AttributeError, InputError) as error:
+        raise DamagedDocumentError(store.href(key)) from error
+    return record
 
 
 def is_settled(store: Store, aoi: "Aoi", product_id: ProductId) -> bool:

@@ -15,8 +15,8 @@ from sstcore.retrieval.screening import Flags, Screen, raise_flag
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.window import Window
 from sstcore.science import cloud_tests, uncertainty
-from sstcore.science.algorithms.model import Observation
-from sstcore.science.arrays import Counts, Floats, Mask
+from sstcore.science.algorithms.model import USUAL_HUMIDITY, Observation
+from sstcore.science.arrays import Counts, Floats, Mask, Values
 from sstcore.science.flags import LOWEST_WITH_VALUE, REJECTED, Flag, Quality, quality_table
 from sstcore.science.neighbourhood import masked_mean
 
@@ -24,6 +24,7 @@ from sstcore.science.neighbourhood import masked_mean
 _PIECE_PIXELS = 100_000
 _NOT_SMOOTHED_FROM = Flag.LAND | Flag.NO_DATA | Flag.SHORELINE | Flag.CLOUD_EDGE | REJECTED
 _COLDEST_SIGNAL_C = -100.0
+_FARTHEST_CONSTANT_GUESS_K = 5.0
 
 Bands = Mapping[str, Counts]
 
@@ -39,7 +40,8 @@ class BlockRetriever:
         self._unwanted = REJECTED | Flag.NO_DATA | (0 if self._keeps_land else Flag.LAND)
 
         algorithm = plan.algorithm
-        self._smoothing_px = area.reach.smoothing_px if algorithm.is_split_window else 0
+        # Smoothing T11−T12 leaves T11 as it is and changes T12, so not under a fit to T12 alone.
+        self._smoothing_px = area.reach.smoothing_px if "bt11_c" in algorithm.inputs else 0
         smoothed_m = (2 * self._smoothing_px + 1) * area.reach.pixel_m
         footprint_m = max(metadata.sensor.footprint_m, area.reach.pixel_m)
         self._averaged = max((smoothed_m / footprint_m) ** 2, 1.0)
@@ -104,7 +106,7 @@ class BlockRetriever:
     def _retrieve_piece(
         self, piece: Window, flags: Flags, bt11_c: Floats, bt12_c: Floats | None, bands: Bands
     ) -> Counter[str]:
-        algorithm, sensor = self._plan.algorithm, self._metadata.sensor
+        sensor = self._metadata.sensor
         wanted = flags & self._unwanted == 0
         is_land = flags & Flag.LAND != 0
         ndvi = self._inputs.ndvi(bands)
@@ -118,20 +120,13 @@ class BlockRetriever:
         inputs, out_of_range = self._inputs.over(piece, bands, is_land, ndvi)
         planck = self._thermal["thermal11"].planck
         seen = Observation.of_water(sensor, planck11=planck, bt11_c=bt11_c, bt12_c=bt12_c, **inputs)
-        result_c = algorithm.compute(seen)
+        result_c = self._plan.algorithm.compute(seen)
 
-        variance = np.float32(algorithm.error_k**2)
-        if "st_qa" in bands:
-            factor = uncertainty.st_qa_factor(self._metadata.scaled("st_qa", bands["st_qa"]))
-            variance = variance * factor**2
-        variance = variance + uncertainty.noise_variance(
-            algorithm, seen, result_c, sensor.noise_k, self._averaged
-        )
-        if algorithm.is_split_window:
-            difference = seen.difference_k
-            variance += uncertainty.humidity_variance(difference)
-            raise_flag(flags, Flag.HUMID, wanted & (difference > cloud_tests.HUMID_DIFFERENCE_K))
-        out_of_range = wanted & (out_of_range | algorithm.valid_range.exceeded(seen, result_c))
+        variance = self._variance(seen, result_c, bands)
+        if bt12_c is not None:
+            is_humid = seen.difference_k > cloud_tests.HUMID_DIFFERENCE_K
+            raise_flag(flags, Flag.HUMID, wanted & is_humid)
+        out_of_range = wanted & (out_of_range | self._beyond_its_range(seen, result_c))
         raise_flag(flags, Flag.OUT_OF_RANGE, out_of_range)
         raise_flag(flags, Flag.IMPLAUSIBLE, wanted & ~self._plausible(result_c, is_land))
         if self._inputs.guess and self._tests_against_guess:
@@ -153,6 +148,36 @@ class BlockRetriever:
         self._store("sst", piece, np.rint(result_c * np.float32(1 / packings.SST.scale)), kept)
         counted = {"kept": kept, "kept_land": kept & is_land, "out_of_range": kept & out_of_range}
         return Counter({name: int(np.count_nonzero(mask)) for name, mask in counted.items()})
+
+    def _variance(self, seen: Observation, result_c: Floats, bands: Bands) -> Values:
+        """All of it but what the flags add."""
+        algorithm, noise_k = self._plan.algorithm, self._metadata.sensor.noise_k
+        variance = uncertainty.noise_variance(algorithm, seen, result_c, noise_k, self._averaged)
+        own_k: Values = algorithm.error_k
+        if "st_qa" in bands:
+            own_k *= uncertainty.st_qa_factor(self._metadata.scaled("st_qa", bands["st_qa"]))
+        variance += own_k**2
+        if seen.bt12_c is not None:
+            variance += uncertainty.humidity_variance(seen.difference_k)
+            if "first_guess_c" in algorithm.inputs:
+                gap_k = seen.first_guess_c - result_c
+                variance += uncertainty.guess_variance(seen.difference_k, gap_k)
+        if self._plan.atmosphere_is_estimated:
+            variance += uncertainty.estimated_atmosphere_variance(seen.tau)
+        return variance
+
+    def _beyond_its_range(self, seen: Observation, result_c: Floats) -> Mask:
+        algorithm = self._plan.algorithm
+        beyond: Mask = algorithm.valid_range.exceeded(seen, result_c)
+        has_own_range = algorithm.is_regional or algorithm.valid_range.difference_k
+        if seen.bt12_c is not None and not has_own_range:
+            beyond |= USUAL_HUMIDITY.exceeded(seen, result_c)
+        if "tau" in algorithm.inputs and "tau" in self._plan.constants:
+            # Air nearly always cools what the sensor sees, so this atmosphere is not the real one.
+            beyond |= result_c < seen.bt11_c
+        if "first_guess_c" in self._plan.constants:
+            beyond |= abs(seen.first_guess_c - result_c) > _FARTHEST_CONSTANT_GUESS_K
+        return beyond
 
     @property
     def _tests_against_guess(self) -> bool:

@@ -51,7 +51,9 @@ class Job:
         reader.require(["qa", "thermal11"], "any retrieval")
         reason = why_water_is_unknown(reader)
         if reason and self._settings.water_mask == "scene":
-            raise SkippedError(f"{reason}: set water_mask to aoi or a file to process it")
+            raise SkippedError(
+                f"{reason}: set water_mask to a file, or to aoi for an AOI of water alone"
+            )
         area = job_area(reader, self._geometry, self._settings)
         if area is None:
             raise SkippedError(OFF_THE_SCENE)
@@ -111,6 +113,8 @@ class Job:
             raise SkippedError(str(error)) from error
         plan = make_plan(self._reader, self.area, self._settings, unusable_band)
         plan.assumptions += found.notes
+        if found.doubt:
+            plan.warn(*found.doubt)
         return plan
 
     def _run(self, plan: Plan) -> tuple[Layers, Counter[str]]:

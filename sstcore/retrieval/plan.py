@@ -19,6 +19,7 @@ class Plan:
     """Inputs of the algorithm that are the same for every pixel."""
     guess: FirstGuess | None = None
     guess_is_missing: bool = False
+    atmosphere_is_estimated: bool = False
     emissivity: EmissivityModel | float | None = None
     zenith_from_orbit: bool = False
     outside_region: bool = False

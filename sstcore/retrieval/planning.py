@@ -27,12 +27,12 @@ def make_plan(
     asked = choice.asked_for(settings)
     lacks_second_band = unusable_band or _why_no_second_band(reader)
     fetch_guess(plan, reader, area, asked)
-    given, derived = user_atmosphere(reader, area, settings, asked, lacks_second_band)
+    atmosphere = user_atmosphere(reader, area, settings, asked, lacks_second_band)
     constant_guess = None if settings.first_guess_c is None else "constant"
     offer = choice.Offer(
         level=reader.source.product_id.level,
         lacks_second_band=lacks_second_band,
-        has_atmosphere=all(term in given for term in RADIATIVE_TERMS),
+        has_atmosphere=all(term in atmosphere.values for term in RADIATIVE_TERMS),
         guess_kind=plan.guess.kind if plan.guess else constant_guess,
     )
     plan.algorithm = asked or choice.automatic(settings, offer)
@@ -47,7 +47,7 @@ def make_plan(
     elif asked is None and "thermal12" in reader.bands:
         plan.warn(f"rte ran in place of a split window, because {lacks_second_band}.")
     _choose_zenith(plan, reader)
-    supply_inputs(plan, reader, given, derived, offer.guess_kind)
+    supply_inputs(plan, reader, atmosphere, offer.guess_kind)
     choose_emissivity(plan, reader)
     _note_scene(plan, reader, area)
     if (settings.gain, settings.offset) != (1, 0):

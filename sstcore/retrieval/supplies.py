@@ -1,5 +1,7 @@
 """Finds what an algorithm needs besides the thermal bands: first guess, atmosphere, emissivity."""
 
+from dataclasses import dataclass, field
+
 from sstcore.ancillary.atmosphere_table import atmosphere_at
 from sstcore.ancillary.first_guess import load_first_guess
 from sstcore.errors import AncillaryUnavailableError, SceneError, TransientError
@@ -23,6 +25,14 @@ _REMEDIES = {
 }
 
 
+@dataclass(frozen=True)
+class UserAtmosphere:
+    values: dict[str, float] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)
+    """Where each value came from, if not straight from a setting."""
+    estimated: frozenset[str] = frozenset()
+
+
 def fetch_guess(plan: Plan, reader: SceneReader, area: JobArea, asked: Algorithm | None) -> None:
     spec = plan.settings.first_guess
     if spec is None:
@@ -44,14 +54,13 @@ def user_atmosphere(
     settings: Settings,
     asked: Algorithm | None,
     lacks_second_band: str | None,
-) -> tuple[dict[str, float], dict[str, str]]:
-    """The values, and a sentence for each that the user did not give as a setting."""
+) -> UserAtmosphere:
     if asked:
         needed = any(name in ATMOSPHERE_KEYS for name in asked.inputs)
     else:
         needed = bool(lacks_second_band) or settings.surface == "all"
     if not needed:
-        return {}, {}
+        return UserAtmosphere()
     metadata = reader.metadata
     given = {k: value for k in ATMOSPHERE_KEYS if (value := getattr(settings, k)) is not None}
     notes = {}
@@ -64,19 +73,20 @@ def user_atmosphere(
     )
     values, derived = complete_atmosphere(given, metadata.thermal("thermal11").planck, profile)
     notes |= {key: f"{notes.get(key, '')} {how}".strip() for key, how in derived.items()}
-    return {key: float(value) for key, value in values.items()}, notes
+    return UserAtmosphere(
+        {k: float(value) for k, value in values.items()}, notes, frozenset(derived)
+    )
 
 
 def supply_inputs(
     plan: Plan,
     reader: SceneReader,
-    given: dict[str, float],
-    derived: dict[str, str],
+    atmosphere: UserAtmosphere,
     guess_kind: str | None,
 ) -> None:
-    algorithm, settings = plan.algorithm, plan.settings
+    algorithm, settings, given = plan.algorithm, plan.settings, atmosphere.values
     terms = [name for name in RADIATIVE_TERMS if name in algorithm.inputs]
-    overridden = all(name in given and name not in derived for name in terms)
+    overridden = all(name in given and name not in atmosphere.estimated for name in terms)
     if reader.source.product_id.level == 2 and not overridden:
         reader.require(terms, "the scene's own atmosphere")
         plan.roles += terms
@@ -94,7 +104,16 @@ def supply_inputs(
     if missing := [_REMEDIES[name] for name in wanted if name not in given]:
         raise SceneError(f"{algorithm.name} needs {', '.join(missing)}. Give it with --set.")
     plan.constants |= {name: given[name] for name in wanted}
-    plan.assumptions += dict.fromkeys(derived[name] for name in wanted if name in derived)
+    plan.assumptions += dict.fromkeys(filter(None, map(atmosphere.notes.get, wanted)))
+    if terms and atmosphere.estimated.intersection(wanted):
+        plan.atmosphere_is_estimated = True
+        plan.warn(
+            "The atmosphere is estimated from the weather at the surface, which in humid air can "
+            "read 9 K too cold. A Level-2 product has a modelled one.",
+            Quality.LOW_QUALITY,
+        )
+    if "first_guess_c" in wanted:
+        plan.caveat("The first guess is a constant, which does not follow the seasons.")
 
     has_atmosphere = settings.atmosphere or any(
         getattr(settings, key) is not None for key in ATMOSPHERE_KEYS

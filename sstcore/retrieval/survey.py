@@ -6,18 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sstcore.errors import SceneError
 from sstcore.retrieval.area import JobArea
 from sstcore.retrieval.strips import read_strips, strip_height
 from sstcore.retrieval.water_mask import water_from_file
 from sstcore.scenes.reader import SceneReader
 from sstcore.science import qa
 from sstcore.science.arrays import Counts
-from sstcore.science.flags import ANY_CLOUD, Flag
+from sstcore.science.flags import ANY_CLOUD, Flag, Quality
 from sstcore.science.neighbourhood import dilate
 from sstcore.settings import Settings
 
 _WATER_INDEX_ROLES = ("green", "nir", "swir")
 _SPECK_RADIUS_M = 70.0
+_TOLERATED_LAND_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Survey:
     """Over the area's context: the low bits of `Flag`, with 0 for clear water."""
     census: Census
     notes: tuple[str, ...]
+    doubt: tuple[str, Quality] | None = None
+    """A warning, and the quality level that it leaves."""
 
 
 def why_water_is_unknown(reader: SceneReader) -> str | None:
@@ -61,11 +65,16 @@ def survey(reader: SceneReader, area: JobArea, settings: Settings) -> Survey:
     classes = with_rim[area.context.within(region)]
     strips = list((region & reader.extent).strips(strip_height(region)))
     for strip, bands in read_strips(reader, ["qa"], strips):
+        if qa.is_interpolated(bands["qa"]):
+            raise SceneError(
+                "the QA band holds values that USGS never writes, as after bilinear or average "
+                "resampling. Resample it by nearest neighbour."
+            )
         with_rim[strip.within(region)] = qa.classify(
             bands["qa"], collection, trust_water_bit=trust_water_bit
         )
 
-    notes = []
+    notes, doubt = [], None
     if by_spectrum and _census(classes, area).water:
         reader.require(_WATER_INDEX_ROLES, "finding water in Collection 1 (or set water_mask)")
         for strip, bands in read_strips(reader, _WATER_INDEX_ROLES, strips):
@@ -77,15 +86,14 @@ def survey(reader: SceneReader, area: JobArea, settings: Settings) -> Survey:
             "shortwave infrared, and is at least 150 m wide."
         )
     elif settings.water_mask == "aoi":
+        doubt = _doubt_of_aoi(_census(classes, area) if has_water_bit else None)
         _take_aoi_as_water(classes, area, outside_is_known=has_water_bit)
         notes.append("Every clear pixel of the AOI is taken to be water (water_mask=aoi).")
-        if not has_water_bit:
-            notes.append("Where the land lies is unknown, so no shoreline is flagged.")
     elif not by_scene:
         water = water_from_file(settings.water_mask, area.grid_over(area.context))
         classes[(classes == 0) & ~water] = Flag.LAND
         notes.append("Water and land are as the water_mask file gives them.")
-    return Survey(classes, _census(classes, area), tuple(notes))
+    return Survey(classes, _census(classes, area), tuple(notes), doubt)
 
 
 def _mark_land(
@@ -102,6 +110,16 @@ def _clear_specks(classes: NDArray[np.uint8], pixel_m: float) -> None:
     dry = ~water & (classes != Flag.NO_DATA)
     cores = water & ~dilate(dry, _SPECK_RADIUS_M, pixel_m)
     classes[water & ~dilate(cores, _SPECK_RADIUS_M, pixel_m)] = Flag.LAND
+
+
+def _doubt_of_aoi(by_qa: Census | None) -> tuple[str, Quality] | None:
+    remedy = "Draw the AOI over water alone, or give water_mask a file."
+    if by_qa is None:
+        return f"Any land in or beside the AOI passes for sea. {remedy}", Quality.LOW_QUALITY
+    share = by_qa.land / max(by_qa.land + by_qa.water, 1)
+    if share <= _TOLERATED_LAND_SHARE:
+        return None
+    return f"The scene shows {share:.0%} of the AOI as land. {remedy}", Quality.WORST_QUALITY
 
 
 def _take_aoi_as_water(classes: NDArray[np.uint8], area: JobArea, outside_is_known: bool) -> None:

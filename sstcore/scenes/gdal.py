@@ -67,6 +67,10 @@ def explained(href: str, name: str) -> Iterator[None]:
     try:
         yield
     except RasterioError as error:
+        if "Range downloading not supported" in str(error):
+            raise AccessError(
+                f"the server of {name} cannot send part of a file. Download the scene first."
+            ) from error
         raise _diagnose(href, name) from error
 
 

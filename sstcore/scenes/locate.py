@@ -1,6 +1,7 @@
 """Finds the scenes in what a user names: a folder, an archive, an MTL file or a STAC item."""
 
 import json
+import logging
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -8,7 +9,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path, PurePath
 
-from sstcore.errors import InputError, NotFoundError
+from sstcore.errors import InputError, NotFoundError, SceneError
 from sstcore.remote import is_remote, read_bytes, resolve_href, without_query
 from sstcore.scenes import archive, mtl
 from sstcore.scenes.bands import bands_of
@@ -23,6 +24,8 @@ from sstcore.scenes.source import (
 from sstcore.textfiles import decode_text
 
 MOST_FILES_IN_A_FOLDER = 200_000
+_log = logging.getLogger(__name__)
+_NO_MTL = "there is no MTL file, which gives the calibration. Download it with the bands."
 _KINDS = "Name a USGS folder, its .tar, its MTL file, a STAC item or a product id."
 
 
@@ -36,6 +39,8 @@ def locate_scene(text: str) -> SceneSource:
 
 
 def locate_scenes(text: str) -> list[SceneSource]:
+    if not text.strip():
+        raise InputError(f"the scene's name is empty. {_KINDS}")
     href = resolve_href(text, None)
     is_metadata = usgs_suffix(href) in METADATA_SUFFIXES
     if is_remote(href):
@@ -43,31 +48,46 @@ def locate_scenes(text: str) -> list[SceneSource]:
     path = Path(href)
     if not path.exists():
         raise InputError(f"{text} does not exist. {_KINDS}")
-    read = partial(read_bytes, limit_bytes=mtl.LIMIT_BYTES)
     if path.is_dir():
-        scenes = _group(_files_under(path), read)
+        scenes = _in_folder(path)
     elif is_metadata:
-        beside = (str(file) for file in path.parent.iterdir())
-        scenes = _group(beside, read, only=href)
+        scenes = _group((str(file) for file in path.parent.iterdir()), _read_metadata, only=href)
     elif href.lower().endswith(archive.SUFFIXES):
-        members = _group(archive.member_names(href), partial(archive.read_metadata_member, href))
-        scenes = [replace(scene, origin=href, archive=href) for scene in members]
+        scenes = _in_archive(href)
     elif href.lower().endswith(("json", "geojson")):
         return [_from_item(href)]
     else:
         raise InputError(f"{text} is no scene. {_KINDS}")
-    if path.is_dir():
-        tars = (file for file in _files_under(path) if file.lower().endswith(archive.SUFFIXES))
-        unpacked = {scene.product_id for scene in scenes}
-        for tar in sorted(tars):
-            if ProductId.find(PurePath(tar).name) not in (None, *unpacked):
-                scenes += locate_scenes(tar)
-    if not scenes:
-        raise InputError(
-            f"{text} holds no MTL file, which has the scene's calibration. Download it with the "
-            "bands."
-        )
+    if all(scene.fault == _NO_MTL for scene in scenes):
+        raise InputError(f"{text}: {_NO_MTL}")
     return scenes
+
+
+def _in_folder(folder: Path) -> list[SceneSource]:
+    files = _files_under(folder)
+    scenes = _group(files, _read_metadata)
+    unpacked = {scene.product_id for scene in scenes if not scene.fault}
+    for tar in sorted(file for file in files if file.lower().endswith(archive.SUFFIXES)):
+        named = ProductId.find(PurePath(tar).name)
+        if named in unpacked or PurePath(tar).name.startswith("._"):
+            continue
+        try:
+            scenes += [scene for scene in _in_archive(tar) if scene.product_id not in unpacked]
+        except SceneError as error:
+            if named is None:
+                _log.warning("%s", error)
+            else:
+                scenes.append(SceneSource(named, None, {}, tar, fault=str(error)))
+    return scenes
+
+
+def _in_archive(path: str) -> list[SceneSource]:
+    members = _group(archive.member_names(path), partial(archive.read_metadata_member, path))
+    return [replace(scene, origin=path, archive=path) for scene in members]
+
+
+def _read_metadata(path: str) -> bytes:
+    return read_bytes(path, mtl.LIMIT_BYTES)
 
 
 def _files_under(folder: Path) -> list[str]:
@@ -92,7 +112,12 @@ def _group(
     scenes = []
     for group in groups.values():
         metadata, files = split_files(group)
-        if metadata is None or (only and only not in (name for _, name in group)):
+        if only and only not in (name for _, name in group):
+            continue
+        if metadata is None:
+            named = ProductId.find(PurePath(group[0][1]).name)
+            if named and files.keys() & {"QA_PIXEL", "BQA", "B10"}:
+                scenes.append(SceneSource(named, None, {}, group[0][1], fault=_NO_MTL))
             continue
         metadata = only or metadata
         product_id = ProductId.find(PurePath(metadata).name) or _id_inside(read(metadata), metadata)
@@ -108,7 +133,7 @@ def _id_inside(data: bytes, name: str) -> ProductId:
 
 def _beside_remote_metadata(href: str) -> SceneSource:
     address, mark, query = href.partition("?")
-    product_id = _id_inside(read_bytes(href, mtl.LIMIT_BYTES), without_query(href))
+    product_id = _id_inside(_read_metadata(href), without_query(href))
     stem = address[: address.upper().rindex("MTL.")]
     suffixes = [band.suffix for band in bands_of(product_id).values()]
     files = {suffix: f"{stem}{suffix}.TIF{mark}{query}" for suffix in suffixes}
@@ -132,7 +157,7 @@ def _from_item(href: str) -> SceneSource:
     source = source_from_item(item, href)
     if not is_remote(href) and is_remote(source.metadata_href or ""):
         # USGS ships the item beside the files, with links that lead back to USGS.
-        beside = _group((str(file) for file in Path(href).parent.iterdir()), read_bytes)
+        beside = _group((str(file) for file in Path(href).parent.iterdir()), _read_metadata)
         for local in beside:
             if local.product_id == source.product_id and local.files:
                 return replace(local, origin=href, footprint=source.footprint)

@@ -79,6 +79,8 @@ class SceneReader:
         return role in self.bands and self.bands[role].suffix in self.source.files
 
     def require(self, roles: Iterable[str], purpose: str) -> None:
+        if self.source.fault:
+            raise SceneError(self.source.fault)
         missing = [
             self.bands[role].suffix if role in self.bands else f"a {role} band"
             for role in roles

@@ -30,6 +30,8 @@ class SceneSource:
     footprint: Mapping[str, Any] | None = None
     archive: str | None = None
     """When set, the metadata and the files are members of this tar file."""
+    fault: str | None = None
+    """Why the scene, though found, cannot be read. Its jobs fail, and those of others go on."""
 
     def hrefs(self) -> list[str]:
         """Everything that a job on this scene may read."""

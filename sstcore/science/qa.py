@@ -17,6 +17,15 @@ def classify(qa: Counts, collection: int, *, trust_water_bit: bool) -> NDArray[n
     return _class_table(collection, trust_water_bit).take(qa)
 
 
+def is_interpolated(qa: Counts) -> bool:
+    """Fill is 1, or a cropping tool's padding, so any other odd value is a blend of bit fields."""
+    sample = qa[:: max(qa.size // 250_000, 1)]
+    return bool(
+        np.count_nonzero((sample & 1 == 1) & (sample != 1) & (sample != 0xFFFF))
+        > 0.002 * sample.size
+    )
+
+
 @functools.cache
 def _class_table(collection: int, trust_water_bit: bool) -> NDArray[np.uint8]:
     qa = np.arange(1 << 16)

@@ -18,6 +18,8 @@ SURROUNDINGS_K = {
 }
 OUT_OF_RANGE_K, REGIONAL_OUT_OF_RANGE_K = 0.5, 10.0
 HUMID_K_PER_K = 1.5
+ESTIMATED_ATMOSPHERE_K = 10.0
+_RESULT_PER_GUESS_AND_DIFFERENCE = 0.08
 USUAL_ST_QA_K = 3.5
 ST_QA_FACTOR_RANGE = (0.5, 2.0)
 _STEP_K = 0.25
@@ -48,8 +50,18 @@ def noise_variance(
 
 
 def humidity_variance(difference_k: Values) -> Values:
-    """Split windows read too cold through humid air, and the more so the more humid it is."""
+    """Retrievals read too cold through humid air, and the more so the more humid it is."""
     return (np.maximum(difference_k - HUMID_DIFFERENCE_K, 0) * HUMID_K_PER_K) ** 2
+
+
+def guess_variance(difference_k: Values, guess_gap_k: Values) -> Values:
+    """NLSST takes its guess for the true temperature, and is off by this where it is not."""
+    return (_RESULT_PER_GUESS_AND_DIFFERENCE * difference_k * guess_gap_k) ** 2
+
+
+def estimated_atmosphere_variance(tau: Values) -> Values:
+    """Weather at the surface says little of the air above, and a thick air magnifies the error."""
+    return (ESTIMATED_ATMOSPHERE_K * (1 - tau) / tau) ** 2
 
 
 def st_qa_factor(st_qa_k: Values) -> Values:

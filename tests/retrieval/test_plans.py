@@ -186,3 +186,13 @@ def test_an_aoi_smaller_than_a_pixel_gets_its_pixel(run, make):
     scene = make(coast=False)
     product = run.product(scene.folder, *bbox_around(scene.spec, 307, 188, 2))
     assert 1 <= np.isfinite(product.sst_c).sum() <= 4
+
+
+def test_a_fit_whose_guess_needs_a_guess(run, make, tmp_path):
+    path, scene = tmp_path / "fit.json", make(coast=False)
+    fit = {"form": "nlsst", "base": "nlsst5", "coefficients": {"a1": 0.9, "a2": 0.08, "a4": 1.4}}
+    path.write_text(json.dumps(fit))
+    assert "first_guess_c" in run.refusal(1, scene.folder, "--coefficients", path)
+    assert (
+        run.product(scene.folder, "--coefficients", path, first_guess_c=18)["algorithm"] == "fitted"
+    )

@@ -208,7 +208,9 @@ def test_land_temperature_and_vegetation_cover_as_qi_and_li_make_them(run):
     assert "(1 − τ)·B(Ta)" in product.assumptions
 
     land = np.isfinite(product.sst_c)
-    assert (product.flagged("out_of_range") == (land & ((ndvi < 0.157) | (ndvi > 0.727)))).all()
+    difference = brightness_c(folder, 10) - brightness_c(folder, 11)
+    beyond = (ndvi < 0.157) | (ndvi > 0.727) | (difference < 0) | (difference > 2.5)
+    assert (product.flagged("out_of_range") == (land & beyond)).all()
     soil, vegetation = np.percentile(ndvi[land], (5, 95))
     cover = np.clip((ndvi - soil) / (vegetation - soil), 0, 1)
     assert product.raw("vegetation_cover")[land] * 0.005 == pytest.approx(cover[land], abs=0.005)
@@ -220,3 +222,37 @@ def test_a_regional_fit_on_temperate_water_warns_and_is_not_good(run, name):
     assert "regional fit" in run.ran.err
     assert product.quality.max() == 2
     assert product.uncertainty_k[product.quality == 2].min() >= 10
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"algorithm": "rte", "air_temperature_c": 30, "relative_humidity": 0.75},
+        {"algorithm": "mono-window", "air_temperature_c": 30, "relative_humidity": 0.75},
+        {"first_guess_c": 10},
+    ],
+)
+def test_poor_inputs_in_humid_air_are_not_good_and_say_how_far_off(run, settings):
+    product = run.product(real_scene(SOUTH_CAROLINA), **settings)
+    assert product.quality.max() == 3
+    # A tide gauge nearby read 29.0 °C.
+    error = abs(29.0 - np.nanmedian(product.sst_c))
+    assert 5 < error < 2.5 * np.median(product.uncertainty_k[product.quality == 3])
+
+
+def test_humid_air_lowers_a_single_channels_quality_too(run):
+    quality = run.product(real_scene(SOUTH_CAROLINA), algorithm="planck").quality
+    assert np.median(quality[quality >= 2]) == 3
+
+
+def test_a_hand_written_correction_keeps_its_bases_limits(run, tmp_path):
+    path = tmp_path / "same.json"
+    path.write_text(
+        '{"form": "linear", "base": "poteran", "coefficients": {"gain": 1, "offset": 0}}'
+    )
+    assert run.product(real_scene(FLATHEAD), "--coefficients", path).quality.max() == 2
+
+
+def test_an_aoi_mask_does_not_make_good_sea_of_known_land(run):
+    assert run.product(real_scene(data.INLAND_LANDSAT9), water_mask="aoi").quality.max() == 2
+    assert "100% of the AOI as land" in run.ran.err

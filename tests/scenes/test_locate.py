@@ -10,6 +10,7 @@ import pytest
 from affine import Affine
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import ndimage
 
 from sstcore.errors import SceneError, ThermoshoreError
 from sstcore.scenes.metadata import SceneMetadata
@@ -112,6 +113,7 @@ def file(folder, suffix):
         (lambda f: rewrite_band(f, "B11", lambda dn: dn[1:]), "not on the QA band's grid"),
         (lambda f: rewrite_band(f, "B10", lambda dn: dn / 100), "not the sensor's raw counts"),
         (lambda f: rewrite_band(f, "BQA", lambda dn: dn, crs="EPSG:4326"), "projection in metres"),
+        (lambda f: rewrite_band(f, "BQA", lambda dn: ndimage.uniform_filter(dn, 3)), "nearest"),
         (lambda f: edit_mtl(f, K1_CONSTANT_BAND_10="NaN"), "K1_CONSTANT_BAND_10"),
         (lambda f: edit_mtl(f, LANDSAT_PRODUCT_ID=CORAL_SEA), "Use the scene's own MTL"),
     ],
@@ -218,3 +220,16 @@ def test_fuzzed_items_are_read_or_refused(assets, links):
         )
     except ThermoshoreError as error:
         assert "no STAC item" in str(error)
+
+
+def test_one_bad_download_in_a_folder_fails_alone_and_none_goes_unmentioned(run, tmp_path):
+    folder = tmp_path / "downloads"
+    folder.mkdir()
+    archived("downloads/coral.tar", "w")(copy_scene(CORAL_SEA, tmp_path))
+    archived(f"downloads/{FLATHEAD}.tar.gz", "w:gz")(copy_scene(FLATHEAD, tmp_path))
+    truncate(folder / f"{FLATHEAD}.tar.gz")
+    next(copy_scene(data.SOUTH_CAROLINA, folder).glob("*MTL.txt")).unlink()
+    jobs = {job["scene"]: job["reason"] or job["status"] for job in run(folder)}
+    assert jobs[CORAL_SEA] == "published"
+    assert "truncated" in jobs[FLATHEAD]
+    assert "no MTL file" in jobs[data.SOUTH_CAROLINA]

@@ -1,6 +1,10 @@
 """Scenes over HTTP and on S3: what is read, and what a fault says."""
 
 import json
+import signal
+import subprocess
+import sys
+import time
 import uuid
 from pathlib import Path
 
@@ -152,3 +156,23 @@ def test_a_10_km_aoi_reads_under_2_percent_of_a_full_scene(run, tmp_path):
         product = run.product(url_of(full, files), *bbox_around(full.spec, 30_000, 0, 5000))
         assert product["clear_water_km2"] > 20
         assert 0 < files.bytes_served < 0.02 * size
+
+
+def test_a_server_without_ranges_is_not_a_passing_fault(run, tmp_path):
+    scene = write_scene(
+        tmp_path, SceneSpec(1200, 1200, coast=False)
+    )  # a small file GDAL takes whole
+    with FileServer(tmp_path, ranges=False) as files:
+        assert "Download the scene first" in run.refusal(1, url_of(scene, files))
+
+
+def test_ctrl_c_ends_a_stalled_read(scene, server, tmp_path):
+    server.fail("hang", times=None, path="_B10")
+    words = [sys.executable, "-m", "sstcore.cli", "run", url_of(scene, server), "--out", tmp_path]
+    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as child:
+        while "B10.TIF" not in rasters_read(server) and child.poll() is None:
+            time.sleep(0.05)
+        child.send_signal(signal.SIGINT)
+        [line] = child.communicate(timeout=50)[1].splitlines()
+    assert child.returncode == 130
+    assert "run the same command" in line

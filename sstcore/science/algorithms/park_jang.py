@@ -42,11 +42,11 @@ def _entry(
 
 def guessing_with(guesser: Algorithm, algorithm: Algorithm) -> Algorithm:
     """`algorithm`, with `guesser`'s result as its first guess."""
-    needed = dict.fromkeys(algorithm.inputs + guesser.inputs)
+    own = [name for name in algorithm.inputs if name != "first_guess_c"]
     return replace(
         algorithm,
         summary=f"{algorithm.summary}, {guesser.name} first guess",
-        inputs=tuple(name for name in needed if name != "first_guess_c"),
+        inputs=tuple(dict.fromkeys([*own, *guesser.inputs])),
         formula=lambda seen, _: algorithm.compute(
             seen.changed(first_guess_c=guesser.compute(seen))
         ),
