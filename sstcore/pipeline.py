@@ -1,5 +1,6 @@
 """The job that every way in shares: one scene over one AOI, from its files to the store."""
 
+import gc
 import logging
 import secrets
 import tempfile
@@ -32,6 +33,7 @@ from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.source import SceneSource
 from sstcore.store import Store
 
+_COLLECT_AFTER_PIXELS = 3_000_000
 _log = logging.getLogger(__name__)
 
 
@@ -81,6 +83,7 @@ class _Run:
         self._keys = JobKeys.of(aoi.key, reader.source.product_id)
         self._stamp = Stamp(self._source.product_id, aoi.digest, "", None, timestamp(configured_at))
         self._record: Record | None = None
+        self._pixels = 0
         self.job = Job(reader, aoi.geometry, aoi.settings)
 
     def without_reading(self) -> Outcome | None:
@@ -109,7 +112,10 @@ class _Run:
         except Exception as error:
             return self._failed(error)
         finally:
-            del self.job  # and its AOI mask, before the scene's next job makes its own
+            del self.job
+            if self._pixels > _COLLECT_AFTER_PIXELS:
+                # rioxarray ties arrays into reference cycles, which would outlive several jobs.
+                gc.collect()
 
     def _is_whole(self, record: Record) -> bool:
         """Whether the assets that a record names are there."""
@@ -131,7 +137,7 @@ class _Run:
         self._stamp = replace(self._stamp, ancillary_digest=None)
         self._warn_of_other_files()
         try:
-            plan = self.job.plan
+            plan, self._pixels = self.job.plan, self.job.area.window.size
             self._stamp = replace(
                 self._stamp,
                 ancillary_digest=ancillary_digest(plan.first_guess, plan.atmosphere),

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from mypy_boto3_s3 import S3Client
 
 CONNECT_TIMEOUT_S, READ_TIMEOUT_S = 10, 30
+_TIMEOUTS_S = CONNECT_TIMEOUT_S, READ_TIMEOUT_S
 RETRIES = 3
 RETRY_BACKOFF_S = 0.3
 LONGEST_RETRY_AFTER_S = 25
@@ -88,6 +89,20 @@ def read_start(href: str, count: int) -> bytes:
     if href.lower().startswith("s3://"):
         return _read_s3(href, count)
     return _read_http(href, count) if is_remote(href) else _read_file(href, count)
+
+
+def ignores_ranges(href: str) -> bool:
+    """Whether a web server answers a request for one byte with the whole file."""
+    import requests
+
+    try:
+        first_byte = {"Range": "bytes=0-0"}
+        with http_session().get(
+            href, headers=first_byte, timeout=_TIMEOUTS_S, stream=True
+        ) as reply:
+            return reply.status_code == 200
+    except requests.RequestException:
+        return False
 
 
 @functools.cache
@@ -215,8 +230,7 @@ def _read_http(href: str, most_bytes: int) -> bytes:
 
     data = bytearray()
     try:
-        timeout = (CONNECT_TIMEOUT_S, READ_TIMEOUT_S)
-        with http_session().get(href, timeout=timeout, stream=True) as response:
+        with http_session().get(href, timeout=_TIMEOUTS_S, stream=True) as response:
             if not response.ok:
                 raise status_error(response.status_code, href)
             for chunk in response.iter_content(2**16):

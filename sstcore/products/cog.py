@@ -20,7 +20,7 @@ from rasterio.errors import RasterioError
 
 from sstcore.errors import StoreError
 from sstcore.retrieval.layers import Packing
-from sstcore.scenes.gdal import gdal_options
+from sstcore.scenes.gdal import gdal_env
 from sstcore.scenes.window import Window
 
 TILE_PX = 512
@@ -58,14 +58,16 @@ def write_cog(
         raise _full_disk(path)
     try:
         with (
-            rasterio.Env(**gdal_options(""), COG_TMP_COMPRESSION="NONE"),
+            gdal_env(COG_TMP_COMPRESSION="NONE"),
             rasterio.MemoryFile() as in_memory,
             rasterio.MemoryFile() as cog,
         ):
             plain = str(on_disk) if is_large else in_memory.name
-            array.rio.to_raster(
-                plain, driver="GTiff", recalc_transform=False, lock=Lock(), **layout
+            strips = array.rio.to_raster(
+                plain, driver="GTiff", recalc_transform=False, lock=Lock(), compute=False, **layout
             )
+            if is_large:
+                dask.compute(strips, scheduler="synchronous")
             if packing:
                 # rioxarray cannot set a band's unit, and a finished COG cannot be edited.
                 with rasterio.open(plain, "r+") as raster:
@@ -84,7 +86,7 @@ def write_cog(
 
 
 def _holds(path: str, raw: NDArray[Any], packing: Packing) -> bool:
-    with rasterio.Env(GTIFF_DIRECT_IO="YES"), rasterio.open(path) as raster:
+    with gdal_env(GTIFF_DIRECT_IO="YES"), rasterio.open(path) as raster:
         return (raster.nodata, raster.scales) == (packing.nodata, (packing.scale,)) and all(
             np.array_equal(raster.read(1, window=strip.slices), raw[strip.slices])
             for strip in Window(0, 0, *raw.shape).strips(TILE_PX)

@@ -11,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from sstcore.areas.geometry import from_crs, stac_bbox, to_crs
 from sstcore.lazy import lazy
+from sstcore.scenes.gdal import gdal_env
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.window import Window
 from sstcore.science.arrays import Mask
@@ -132,5 +133,6 @@ def pixels_of(shape: BaseGeometry, grid: GeoBox) -> Mask:
     mask = np.zeros(grid.shape, bool)
     for touched in (False, True):
         if shape.area and not mask.any():
-            mask = geometry_mask([shape], mask.shape, grid.transform, touched, invert=True)
+            with gdal_env():
+                mask = geometry_mask([shape], mask.shape, grid.transform, touched, invert=True)
     return mask

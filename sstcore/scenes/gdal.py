@@ -50,8 +50,9 @@ def keep_cache_small() -> None:
     set_gdal_config("GDAL_CACHEMAX", _OPTIONS["GDAL_CACHEMAX"])
 
 
-def gdal_env(href: str) -> rasterio.Env:
-    return rasterio.Env(**gdal_options(href))
+def gdal_env(href: str = "", **options: str) -> rasterio.Env:
+    """Also for local work: outside one, each rasterio call sets up an AWS session of its own."""
+    return rasterio.Env(**gdal_options(href), **options)
 
 
 def gdal_path(href: str) -> str:
@@ -67,10 +68,6 @@ def explained(href: str, name: str) -> Iterator[None]:
     try:
         yield
     except RasterioError as error:
-        if "Range downloading not supported" in str(error):
-            raise AccessError(
-                f"the server of {name} cannot send part of a file. Download the scene first."
-            ) from error
         raise _diagnose(href, name) from error
 
 
@@ -102,6 +99,10 @@ def _diagnose(href: str, name: str) -> ThermoshoreError:
             "or download it after logging in."
         )
     if remote.is_remote(href) and start.startswith(_TIFF_MARKS):
+        if remote.ignores_ranges(href):
+            return AccessError(
+                f"the server of {name} cannot send part of a file. Download the scene first."
+            )
         return TransientError(
             f"reading {name} broke off: the connection failed or the file is truncated. Try again."
         )

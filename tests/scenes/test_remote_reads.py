@@ -159,9 +159,8 @@ def test_a_10_km_aoi_reads_under_2_percent_of_a_full_scene(run, tmp_path):
 
 
 def test_a_server_without_ranges_is_not_a_passing_fault(run, tmp_path):
-    scene = write_scene(
-        tmp_path, SceneSpec(1200, 1200, coast=False)
-    )  # a small file GDAL takes whole
+    # Large enough that GDAL does not simply take the files whole.
+    scene = write_scene(tmp_path, SceneSpec(1200, 1200, coast=False))
     with FileServer(tmp_path, ranges=False) as files:
         assert "Download the scene first" in run.refusal(1, url_of(scene, files))
 
