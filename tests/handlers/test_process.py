@@ -123,7 +123,7 @@ def test_s3_s_test_event_is_ignored(cloud):
 def test_a_time_out_on_a_head_request_is_no_lasting_fault(cloud, monkeypatch):
     cloud.store.put("catalog.json", b"{}")
     monkeypatch.setenv("AWS_ENDPOINT_URL_S3", cloud.gateway.url)
-    cloud.gateway.fail(s3_error(400, "RequestTimeout"), path="catalog.json")
+    cloud.gateway.fail(s3_error(400, "RequestTimeout"), 2, "catalog.json")  # boto3 repeats one
     assert cloud.store.exists("catalog.json")
     first, *_, last = cloud.gateway.requests
     assert (first.method, first.status, last.method) == ("HEAD", 400, "GET")
