@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(abspath $(VENV))/bin
+BENCHMARKS ?= full_scene areas store_size cold_start notices
 
 .PHONY: help demo install test test-system lint format bench
 
@@ -29,8 +30,8 @@ format: install ## Format the code
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
 
-bench: install ## Measure speed, memory and bytes read
-	for name in full_scene areas store_size; do $(BIN)/python -m benchmarks.$$name || exit; done
+bench: install ## Measure speed, memory and bytes read: [BENCHMARKS="areas series"]
+	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Thermoshore needs Python 3.11 or later. Name one: make PYTHON=python3.12 ...")'

@@ -1,4 +1,4 @@
-"""Cold starts of the built package under AWS's runtime client, and the command's `--help`.
+"""Cold starts of the built package under AWS's runtime client.
 
 Init is from starting Python to the client's first request for an event, which is what Lambda calls
 the init phase. The first event then makes the AWS clients and reads the configuration from a
@@ -8,8 +8,6 @@ figure is a median. Linux only.
 
 import json
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -59,13 +57,6 @@ def main() -> None:
             print(f"| `{name.lower()}` | {medians} | {target_s} s |")
         if system.waiting("DeadLetters"):
             raise SystemExit("A first event failed, so these figures do not hold.")
-    helps_s = []
-    for _ in range(RUNS):
-        started = time.perf_counter()
-        command = [Path(sys.executable).with_name("thermoshore"), "--help"]
-        subprocess.run(command, check=True, capture_output=True)
-        helps_s.append(time.perf_counter() - started)
-    print(f"| `thermoshore --help` | {statistics.median(helps_s):.2f} s | | | 0.3 s |")
 
 
 if __name__ == "__main__":

@@ -31,11 +31,11 @@ def floor(item_href: str, out: Path):
     """Decodes the five bands that the product reads, and encodes the five COGs that it wrote."""
     from odc.geo.geobox import GeoBox
 
+    from sstcore.memory import prepare_process
     from sstcore.products.cog import write_cog
     from sstcore.retrieval.layers import PACKINGS
-    from sstcore.scenes.gdal import keep_cache_small
 
-    keep_cache_small()
+    prepare_process()
     layers = []
     for path in sorted((out.parent / "product").rglob("*.tif"), key=lambda p: -p.stat().st_size):
         with rasterio.open(path) as raster:

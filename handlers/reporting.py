@@ -1,5 +1,6 @@
 """Structured logs and metrics, shared by the handlers."""
 
+import gc
 import logging
 from collections.abc import Callable, Iterable
 from functools import wraps
@@ -8,6 +9,7 @@ from typing import Any
 from aws_lambda_powertools import Logger, Metrics
 from aws_lambda_powertools.logging.utils import copy_config_to_registered_loggers
 from aws_lambda_powertools.metrics import MetricUnit
+
 from sstcore.products.outcome import Outcome
 
 Handler = Callable[[Any, Any], dict[str, Any]]
@@ -28,6 +30,8 @@ def reported(handler: Handler) -> Handler:
             if metrics.metric_set:
                 metrics.flush_metrics()
 
+    gc.freeze()
+    gc.enable()
     with_context: Handler = logger.inject_lambda_context(run, clear_state=True)
     return with_context
 

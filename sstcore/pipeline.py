@@ -1,16 +1,15 @@
 """The job that every way in shares: one scene over one AOI, from its files to the store."""
 
-import gc
 import logging
 import secrets
 import tempfile
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+from sstcore import memory, threads
 from sstcore.aoi import Aoi
 from sstcore.errors import (
     InputError,
@@ -28,12 +27,10 @@ from sstcore.products.layout import JobKeys
 from sstcore.products.outcome import Outcome, Status
 from sstcore.products.records import Record, Stamp, read_record, record_failure, skip_document
 from sstcore.retrieval.job import Job, Retrieval
-from sstcore.scenes.gdal import keep_cache_small
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.source import SceneSource
 from sstcore.store import Store
 
-_COLLECT_AFTER_PIXELS = 3_000_000
 _log = logging.getLogger(__name__)
 
 
@@ -50,7 +47,7 @@ def run_scene(
     `configured_at` is when the configuration was last known to be current. The catalogs are left
     to `index_item`.
     """
-    keep_cache_small()
+    memory.prepare_process()
     with SceneReader(source) as reader:
         runs = [_Run(reader, aoi, store, configured_at, force) for aoi in aois]
         outcomes = {run: outcome for run in runs if (outcome := run.without_reading())}
@@ -113,9 +110,7 @@ class _Run:
             return self._failed(error)
         finally:
             del self.job
-            if self._pixels > _COLLECT_AFTER_PIXELS:
-                # rioxarray ties arrays into reference cycles, which would outlive several jobs.
-                gc.collect()
+            memory.after_job(self._pixels)
 
     def _is_whole(self, record: Record) -> bool:
         """Whether the assets that a record names are there."""
@@ -162,8 +157,7 @@ class _Run:
             check_level(store, self._aoi.id, keys, self._stamp, claim=True)
             uploads = {f"{keys.folder}{token}/{path.name}": path for path in assets.files.values()}
             try:
-                with ThreadPoolExecutor(len(uploads)) as pool:
-                    list(pool.map(store.put_file, uploads, uploads.values()))
+                threads.each("files", lambda key: store.put_file(key, uploads[key]), uploads)
             except Exception:
                 store.discard(uploads)
                 raise

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,10 +9,10 @@ from pathlib import Path
 from affine import Affine
 from odc.geo.geobox import GeoBox
 
+from sstcore import threads
 from sstcore.products import quicklook
 from sstcore.products.cog import write_cog
 from sstcore.products.documents import Document
-from sstcore.retrieval.engine import THREADS
 from sstcore.retrieval.job import Retrieval
 from sstcore.retrieval.layers import PACKINGS
 from sstcore.science import flags
@@ -83,8 +82,8 @@ def write_assets(retrieval: Retrieval, folder: Path, item_id: str) -> Assets:
             checksum = _SHA256_MULTIHASH + hashlib.file_digest(file, "sha256").hexdigest()
         return document | {"file:size": files[name].stat().st_size, "file:checksum": checksum}
 
-    with ThreadPoolExecutor(THREADS) as pool:
-        return Assets(files, dict(zip(writers, pool.map(write, writers), strict=True)), range_c)
+    documents = threads.each("compute", write, writers)
+    return Assets(files, dict(zip(writers, documents, strict=True)), range_c)
 
 
 def _layer(retrieval: Retrieval, name: str, path: Path) -> Document:

@@ -8,6 +8,7 @@ from threading import Lock
 from typing import Any
 
 import dask.array
+import dask.base
 import numpy as np
 import rasterio
 import rasterio.shutil
@@ -67,7 +68,7 @@ def write_cog(
                 plain, driver="GTiff", recalc_transform=False, lock=Lock(), compute=False, **layout
             )
             if is_large:
-                dask.compute(strips, scheduler="synchronous")
+                dask.base.compute(strips, scheduler="synchronous")
             if packing:
                 # rioxarray cannot set a band's unit, and a finished COG cannot be edited.
                 with rasterio.open(plain, "r+") as raster:

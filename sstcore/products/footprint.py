@@ -22,7 +22,7 @@ def footprint(retrieval: Retrieval) -> BaseGeometry:
             rows = top, min(top + step, len(flags))
             corners += [(col, row) for col in (seen[0], seen[-1] + 1) for row in rows]
     x, y = area.geobox.transform @ np.array(corners, float).T
-    covered = shapely.LineString(np.column_stack([x, y])).convex_hull
+    covered: BaseGeometry = shapely.LineString(np.column_stack([x, y])).convex_hull
     if area.shape is not None:
         covered = covered.intersection(area.shape)
     # An AOI may have a hundred thousand vertices, and an item is read often.

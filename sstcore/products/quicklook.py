@@ -63,6 +63,6 @@ def write_png(path: Path, picture: Picture) -> None:
     # A PNG keeps no transform, but rasterio warns unless it is given one.
     profile = {"count": count, "height": height, "width": width, "transform": Affine.scale(2)}
     with gdal_env(), rasterio.MemoryFile(ext="png") as memory:
-        with memory.open(driver="PNG", dtype="uint8", **profile) as png:
+        with memory.open(driver="PNG", dtype="uint8", zlevel=2, **profile) as png:
             png.write(picture)
         path.write_bytes(memory.read())

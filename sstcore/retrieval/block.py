@@ -1,7 +1,7 @@
 """Retrieves one block of a job into the job's layers."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,38 +57,41 @@ class BlockRetriever:
 
     def store_classes(self, core: Window, classes: NDArray[np.uint8]) -> None:
         """For a block with nothing to retrieve. `classes` covers `core`."""
-        self._store_flags(core, self._within_aoi(core, classes.astype(np.uint16)))
+        for piece in _pieces(core):
+            self._store_unretrieved(piece, classes[piece.within(core)].astype(np.uint16))
 
     def retrieve(self, core: Window, classes: NDArray[np.uint8], bands: Bands) -> Counter[str]:
         """`classes` and `bands` cover the core's context. Returns counts of pixels."""
         reach = self._area.reach
         context, filtered = reach.context(core), reach.filtered(core)
-        smoothed = core.grown(self._smoothing_px)
-        flags = self._screen.flags(core, classes, bands)[smoothed.within(filtered)]
-        bt_c = {
-            role: calibration.look_up_celsius(bands[role][smoothed.within(context)])
+        screened = self._screen.flags(core, classes, bands)
+        tally = Counter(
+            role
             for role, calibration in self._thermal.items()
-        }
-        inner = core.within(smoothed)
-        tally = Counter({role: int((bt > _COLDEST_SIGNAL_C).any()) for role, bt in bt_c.items()})
-        difference = self._difference(bt_c, flags, inner)
-        flags, bt11_c = self._within_aoi(core, flags[inner]), bt_c["thermal11"][inner]
-
-        for piece in core.strips(max(_PIECE_PIXELS // core.shape[1], 1)):
-            here = piece.within(core)
-            if (flags[here] & self._unwanted == 0).any():
-                counts = {role: band[piece.within(context)] for role, band in bands.items()}
-                bt12_c = None if difference is None else bt11_c[here] - difference[here]
-                with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-                    tally += self._retrieve_piece(piece, flags[here], bt11_c[here], bt12_c, counts)
-            else:
-                self._store_flags(piece, flags[here])
+            if calibration.celsius(bands[role].max(keepdims=True)) > _COLDEST_SIGNAL_C
+        )
+        for piece in _pieces(core):
+            smoothed = piece.grown(self._smoothing_px)
+            flags, inner = screened[smoothed.within(filtered)].copy(), piece.within(smoothed)
+            if (flags[inner] & self._unwanted).all():
+                self._store_unretrieved(piece, flags[inner])
+                continue
+            bt_c = {
+                role: calibration.look_up_celsius(bands[role][smoothed.within(context)])
+                for role, calibration in self._thermal.items()
+            }
+            difference = self._difference(bt_c, flags, inner)
+            flags, bt11_c = self._within_aoi(piece, flags[inner]), bt_c["thermal11"][inner]
+            bt12_c = None if difference is None else bt11_c - difference
+            counts = {role: band[piece.within(context)] for role, band in bands.items()}
+            with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+                tally += self._retrieve_piece(piece, flags, bt11_c, bt12_c, counts)
         return tally
 
     def _difference(
         self, bt_c: Mapping[str, Floats], flags: Flags, inner: tuple[slice, slice]
     ) -> Floats | None:
-        """T11−T12 over the core. Flags the water whose raw values no sea gives."""
+        """T11−T12 over `inner`. Flags the water whose raw values no sea gives."""
         bt11_c = bt_c["thermal11"]
         difference = bt11_c - bt_c["thermal12"] if "thermal12" in bt_c else None
         implausible = bt11_c < cloud_tests.COLDEST_WATER_BT_C
@@ -200,6 +203,10 @@ class BlockRetriever:
             np.copyto(flags, Flag.NO_DATA, where=outside)
         return flags
 
+    def _store_unretrieved(self, piece: Window, flags: Flags) -> None:
+        if (self._within_aoi(piece, flags) != Flag.NO_DATA).any():
+            self._store_flags(piece, flags)
+
     def _store_flags(self, window: Window, flags: Flags) -> NDArray[np.uint8]:
         quality = self._quality.take(flags)
         self._layers["flags"][window.within(self._area.window)] = flags
@@ -209,3 +216,7 @@ class BlockRetriever:
     def _store(self, name: str, window: Window, steps: Floats, where: Mask) -> None:
         target = self._layers[name][window.within(self._area.window)]
         np.copyto(target, steps, casting="unsafe", where=where)
+
+
+def _pieces(core: Window) -> Iterator[Window]:
+    return core.strips(max(_PIECE_PIXELS // core.shape[1], 1))

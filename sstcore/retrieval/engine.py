@@ -1,15 +1,14 @@
 """Runs a plan over a job's area: strips are read in turn, and their blocks shared among threads."""
 
-import os
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sstcore import threads
 from sstcore.retrieval.area import JobArea
 from sstcore.retrieval.block import BlockRetriever
 from sstcore.retrieval.layers import NDVI, PACKINGS, Layers
@@ -22,7 +21,7 @@ from sstcore.science.flags import Flag
 
 _BLOCK_PX = 1024
 _TILE_PX = 256
-THREADS = min(os.cpu_count() or 1, 8)
+_NARROWEST_BLOCK_PX = 400
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,8 @@ def run_plan(
 ) -> tuple[Layers, Counter[str]]:
     """The packed layers, and counts of their pixels."""
     names = ("sst", "quality", "flags", "uncertainty")
-    layers = {name: PACKINGS[name].empty(area.window.shape) for name in names}
+    empty = threads.each("compute", lambda name: PACKINGS[name].empty(area.window.shape), names)
+    layers = dict(zip(names, empty, strict=True))
     if plan.emissivity == "ndvi-log" and plan.settings.surface == "all":
         layers["ndvi"] = NDVI.empty(area.window.shape)
     job = _Job(reader, area, plan, classes, BlockRetriever(reader, area, plan, layers))
@@ -74,14 +74,16 @@ def run_plan(
     windows = list(job.windows_to_read())
     coming = read_strips(reader, plan.roles, windows)
     held: list[Strip] = []
-    with ThreadPoolExecutor(THREADS) as pool:
-        for row in _rows_of_blocks(area.window):
-            context = area.reach.context(row)
-            held = [strip for strip in held if strip[0].bottom > context.top]
-            while windows and windows[0].top < context.bottom:
-                held.append(next(coming))
-                windows = windows[1:]
-            tally += sum(pool.map(partial(job.run_block, held), row.columns(_BLOCK_PX)), Counter())
+    share_px = -(-area.window.shape[1] // threads.CORES)
+    width_px = min(max(share_px, _NARROWEST_BLOCK_PX), _BLOCK_PX)
+    for row in _rows_of_blocks(area.window):
+        context = area.reach.context(row)
+        held = [strip for strip in held if strip[0].bottom > context.top]
+        while windows and windows[0].top < context.bottom:
+            held.append(next(coming))
+            windows = windows[1:]
+        for counts in threads.each("compute", partial(job.run_block, held), row.columns(width_px)):
+            tally += counts
     return layers, tally
 
 

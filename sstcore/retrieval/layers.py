@@ -21,7 +21,10 @@ class Packing:
     unit: str | None = None
 
     def empty(self, shape: tuple[int, int]) -> NDArray[Any]:
-        return np.full(shape, self.nodata, self.dtype)
+        # Zeros take no memory until they are written to.
+        return (
+            np.full(shape, self.nodata, self.dtype) if self.nodata else np.zeros(shape, self.dtype)
+        )
 
     def unpack(self, raw: NDArray[Any]) -> NDArray[np.float32]:
         values = np.where(raw == self.nodata, np.nan, raw * self.scale + self.offset)

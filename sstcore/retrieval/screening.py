@@ -19,7 +19,8 @@ Flags = NDArray[np.uint16]
 
 
 def raise_flag(flags: Flags, bit: int, where: Mask) -> None:
-    flags |= where * np.uint16(bit)
+    if where.any():
+        flags |= where * np.uint16(bit)
 
 
 @dataclass(frozen=True)
@@ -49,20 +50,20 @@ class Screen:
 
         is_water, is_shore, is_cloud = is_water[inner], is_shore[inner], is_cloud[inner]
         cold = cold & is_water
-        buffers = np.zeros(filtered.shape, np.uint16)
+        is_cloud = is_cloud | cold
+        flags = np.zeros(filtered.shape, np.uint16)
         for bit, source, distance_m in (
             (Flag.SHORELINE, is_shore, self.settings.shoreline_m),
             (Flag.NEAR_SHORE, is_shore, 2 * self.settings.shoreline_m),
-            (Flag.CLOUD_EDGE, is_cloud | cold, min(CLOUD_EDGE_M, self.settings.cloud_buffer_m)),
-            (Flag.NEAR_CLOUD, is_cloud | cold, self.settings.cloud_buffer_m),
+            (Flag.CLOUD_EDGE, is_cloud, min(CLOUD_EDGE_M, self.settings.cloud_buffer_m)),
+            (Flag.NEAR_CLOUD, is_cloud, self.settings.cloud_buffer_m),
         ):
-            if source.any():
-                near = dilate(source, distance_m, self.reach.pixel_m)
-                raise_flag(buffers, bit, near & ~source)
-        raise_flag(buffers, Flag.COLD_OUTLIER, cold)
-        raise_flag(buffers, Flag.CLOUDY_AREA, cloudy)
-        raise_flag(buffers, Flag.SATURATED, ~usable[inner])
-        flags: Flags = buffers * is_target[inner] | classes[inner]
+            raise_flag(flags, bit, dilate(source, distance_m, self.reach.pixel_m) & ~source)
+        raise_flag(flags, Flag.COLD_OUTLIER, cold)
+        raise_flag(flags, Flag.CLOUDY_AREA, cloudy)
+        raise_flag(flags, Flag.SATURATED, is_target[inner] & ~usable[inner])
+        flags *= is_target[inner]
+        flags |= classes[inner]
         np.copyto(flags, Flag.NO_DATA, where=unmeasured & is_target[inner])
         return flags
 

@@ -1,17 +1,17 @@
 """Reads a large window as a run of strips, so that each tile is decoded once and then let go."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from sstcore import threads
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.window import Window
 from sstcore.science.arrays import Counts
 
 # USGS's tiles are 256 pixels square; those of other COGs are mostly 512.
 _TILE_ROWS = 512
-_STRIP_PIXELS = 4_500_000
+_STRIP_PIXELS = 8_500_000
 
 Strip = tuple[Window, dict[str, Counts]]
 
@@ -27,13 +27,13 @@ def read_strips(
     reader: SceneReader, roles: Sequence[str], windows: Sequence[Window]
 ) -> Iterator[Strip]:
     """Each window in turn, with the next one read meanwhile."""
-    with ThreadPoolExecutor(1) as ahead:
-        coming = [ahead.submit(reader.read, roles, *window.slices) for window in windows[:1]]
-        for index, window in enumerate(windows, 1):
-            bands = coming.pop().result()
-            if index < len(windows):
-                coming.append(ahead.submit(reader.read, roles, *windows[index].slices))
-            yield window, bands
+    ahead = threads.pool("read-ahead")
+    coming = [ahead.submit(reader.read, roles, *window.slices) for window in windows[:1]]
+    for index, window in enumerate(windows, 1):
+        bands = coming.pop().result()
+        if index < len(windows):
+            coming.append(ahead.submit(reader.read, roles, *windows[index].slices))
+        yield window, bands
 
 
 def assemble(strips: Sequence[Strip], role: str, window: Window, dtype: str, fill: int) -> Counts:

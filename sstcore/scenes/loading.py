@@ -1,15 +1,19 @@
 """One window of several bands, read at the same time by odc-stac, as raw counts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
 import odc.stac
 import pystac
+import rasterio
 from odc.geo.geobox import GeoBox
 from odc.loader import RasterSource, RioDriver
+from rasterio.session import DummySession
 
+from sstcore import threads
 from sstcore.scenes.bands import Band
 from sstcore.scenes.gdal import explained, gdal_options
 from sstcore.science.arrays import Counts
@@ -31,7 +35,11 @@ class BandFile:
 def load(files: Mapping[str, BandFile], geobox: GeoBox) -> dict[str, Counts]:
     """`geobox` must lie on the files' own grid, so that nothing is resampled."""
     dataset = odc.stac.load(
-        [_item(files, geobox)], list(files), geobox=geobox, driver=_Driver(files), pool=len(files)
+        [_item(files, geobox)],
+        list(files),
+        geobox=geobox,
+        driver=_Driver(files),
+        pool=threads.pool("files"),
     )
     return {role: dataset[role].data[0] for role in files}
 
@@ -64,6 +72,15 @@ class _Driver(RioDriver):
     def capture_env(self) -> dict[str, Any]:
         hrefs = [file.href for file in self._files.values()]
         return gdal_options(max(hrefs, key=lambda href: href.startswith("s3://")))
+
+    @contextmanager
+    def restore_env(self, env: dict[str, Any], load_state: Any) -> Iterator[Any]:
+        # odc keeps the first session that a thread sees, so it must never be one that can expire.
+        with (
+            super().restore_env({"session": DummySession()}, load_state) as context,
+            rasterio.Env(**env),
+        ):
+            yield context
 
     def open(self, src: RasterSource, ctx: Any) -> Any:
         file = self._files[src.uri.rpartition("/")[2]]

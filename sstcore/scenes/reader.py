@@ -2,13 +2,13 @@
 
 import tempfile
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 from odc.geo.geobox import GeoBox
 
+from sstcore import threads
 from sstcore.errors import SceneError
 from sstcore.lazy import lazy
 from sstcore.remote import read_bytes, without_query
@@ -124,8 +124,8 @@ class SceneReader:
     def _load(self, roles: Sequence[str], window: Window) -> dict[str, Counts]:
         geobox = self.geobox
         if unchecked := [role for role in roles if role not in self._grids]:
-            with ThreadPoolExecutor(len(unchecked)) as pool:
-                self._grids.update(zip(unchecked, pool.map(self._grid, unchecked), strict=True))
+            grids = threads.each("files", self._grid, unchecked)
+            self._grids.update(zip(unchecked, grids, strict=True))
         for role in roles:
             if not _same_grid(self._grids[role], geobox):
                 raise SceneError(

@@ -14,12 +14,16 @@ _BRIGHTEST_WATER_GREEN = 0.3
 
 def classify(qa: Counts, collection: int, *, trust_water_bit: bool) -> NDArray[np.uint8]:
     """Without the water bit, which Collection 1 lacks, every clear pixel comes out as water."""
-    return _class_table(collection, trust_water_bit).take(qa)
+    table, classes = _class_table(collection, trust_water_bit), np.empty(qa.shape, np.uint8)
+    # A look-up first widens its indices to 64 bits, which should happen in the cache.
+    for top in range(0, len(qa), 16):
+        table.take(qa[top : top + 16], out=classes[top : top + 16], mode="wrap")
+    return classes
 
 
 def is_interpolated(qa: Counts) -> bool:
     """Fill is 1, or a cropping tool's padding, so any other odd value is a blend of bit fields."""
-    sample = qa[:: max(qa.size // 250_000, 1)]
+    sample = qa[:: max(qa.size // 100_000, 1)]
     return bool(
         np.count_nonzero((sample & 1 == 1) & (sample != 1) & (sample != 0xFFFF))
         > 0.002 * sample.size
