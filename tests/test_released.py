@@ -1,0 +1,56 @@
+"""What users stored with a release opens in every later one. Never edit tests/released/."""
+
+import csv
+import json
+import shutil
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import pytest
+
+from sstcore.config import load_config
+from sstcore.products.reading import published_items
+from sstcore.science.algorithms.model import Observation
+from sstcore.science.sensors import SENSORS
+from sstcore.service.configuration import read_deployed
+from sstcore.store import LocalStore
+from sstcore.synthetic.scene import write_scene
+from sstcore.synthetic.spec import SceneSpec
+
+V1 = Path(__file__).parent / "released" / "v1"
+
+
+def test_a_version_1_configuration_and_its_coefficients():
+    config = load_config(V1 / "config.yaml")
+    deployed = read_deployed(LocalStore(V1 / "deployed"))
+    stored = deployed.load(deployed.entries.values())
+    assert {aoi.digest for aoi in stored} == {aoi.digest for aoi in config.aois}
+
+    written = json.loads((V1 / "coefficients.json").read_text())["coefficients"]
+    algorithm = config.aoi("lake").settings.coefficients.algorithm()
+    seen = Observation.of_water(SENSORS["landsat-8"], bt11_c=15.0, bt12_c=14.0)
+    assert algorithm.compute(seen) == pytest.approx(
+        15 * written["a1"] + written["a2"] + written["a4"]
+    )
+
+
+def test_a_version_1_store_is_read_rebuilt_and_added_to(thermoshore, run, tmp_path):
+    """It holds a synthetic sea of 18 °C, and a skip under cloud."""
+    store = shutil.copytree(V1 / "store", tmp_path / "store")
+    assert "no clear water" in thermoshore("status", store).out
+    assert (
+        thermoshore("series", store, "--point", 129.45, 35.7, "--out", tmp_path / "s.csv").status
+        == 0
+    )
+    with (tmp_path / "s.csv").open(encoding="utf-8-sig") as table:
+        [row] = csv.DictReader(table)
+    assert float(row["mean_c"]) == pytest.approx(18, abs=0.2)
+
+    later = SceneSpec(
+        32, 32, coast=False, time=datetime(2024, 6, 15, 2, tzinfo=UTC) + timedelta(32)
+    )
+    run.product(write_scene(tmp_path, later).folder, "--config", V1 / "config.yaml", out=store)
+    assert thermoshore("reindex", store).status == 0
+    old, new = published_items(LocalStore(store))
+    assert old.key.split("/")[:2] == new.key.split("/")[:2]
+    assert all(Path(old.asset_href(name)).exists() for name in old.document["assets"])
