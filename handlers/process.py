@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from sstcore.service.jobs import raise_failures, record_job_failure, run_job
-
 from handlers.consuming import consume
 from handlers.reporting import report_outcomes, reported
 from sstcore.service.deployment import Deployment
+from sstcore.service.jobs import raise_failures, record_job_failure, run_job
 from sstcore.service.messages import Job
 
 
