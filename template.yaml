@@ -182,7 +182,7 @@ Resources:
       CodeUri: infra/function
       Handler: handlers.process.handler
       Role: !GetAtt Roles.Outputs.Process
-      MemorySize: 2048
+      MemorySize: 1769
       Timeout: 300
       EphemeralStorage: {Size: 2048}
       Events:
@@ -202,7 +202,7 @@ Resources:
       CodeUri: infra/function
       Handler: handlers.invoke.handler
       Role: !GetAtt Roles.Outputs.Invoke
-      MemorySize: 2048
+      MemorySize: 1769
       EphemeralStorage: {Size: 2048}
       ReservedConcurrentExecutions: !If [CapsInvoke, !Ref InvokeConcurrency, !Ref AWS::NoValue]
       FunctionUrlConfig: {AuthType: AWS_IAM}

@@ -5,8 +5,8 @@ import re
 
 from infra.template import ROOT, Stack
 
-# Measured inputs, for a 30 km AOI in a synthetic scene on a loopback S3 server.
-SECONDS_PER_JOB = 2.2
+# Measured inputs, for a 30 km AOI in a synthetic scene on a loopback server.
+SECONDS_PER_JOB = 1.2  # twice the benchmark's, which has two cores to a function's one
 MEGABYTES_PER_PRODUCT = 1.8
 GETS_PER_JOB, PUTS_PER_JOB = 47, 9  # of `process` and `index` together
 

@@ -1,0 +1,46 @@
+"""Where a full scene's time goes: one job under cProfile, its blocks and assets taken in turn."""
+
+import cProfile
+import pstats
+import tempfile
+
+import sstcore.batch  # noqa: F401  (so that the import is not profiled)
+from benchmarks.harness import full_scene, table
+from sstcore import threads
+from sstcore.cli import main as thermoshore
+
+STAGES = {
+    "Read and classify the QA band": [("survey.py", "survey")],
+    "Make the empty layers": [("layers.py", "empty")],
+    "Join strips into blocks": [("strips.py", "assemble")],
+    "Cloud tests and buffers": [("screening.py", "flags")],
+    "Brightness temperatures and smoothing": [
+        ("metadata.py", "look_up_celsius"),
+        ("block.py", "_difference"),
+    ],
+    "Formula, uncertainty, quality and packing": [
+        ("block.py", "_retrieve_piece"),
+        ("block.py", "_store_unretrieved"),
+    ],
+    "Statistics and pictures": [
+        ("histogram.py", "__init__"),
+        ("quicklook.py", "colour"),
+        ("quicklook.py", "write_png"),
+    ],
+    "Encode the five COGs": [("cog.py", "write_cog")],
+}
+
+
+def main() -> None:
+    scene, profile = full_scene(), cProfile.Profile()
+    threads.each = lambda _, function, inputs: list(map(function, inputs))
+    with tempfile.TemporaryDirectory() as store:
+        profile.runcall(thermoshore, ["run", str(scene.folder), "--out", store])
+    timings = pstats.Stats(profile).strip_dirs().stats.items()
+    seconds = {(file, function): timing[3] for (file, _, function), timing in timings}
+    rows = [[name, f"{sum(seconds[part] for part in parts):.1f}"] for name, parts in STAGES.items()]
+    table(["Stage", "Seconds, taken in turn"], rows)
+
+
+if __name__ == "__main__":
+    main()
