@@ -55,13 +55,6 @@ def gdal_env(href: str = "", **options: str) -> rasterio.Env:
     return rasterio.Env(**gdal_options(href), **options)
 
 
-def gdal_path(href: str) -> str:
-    """For the drivers that take a path inside a longer name, where rasterio cannot convert it."""
-    if href.startswith("s3://"):
-        return f"/vsis3/{href.removeprefix('s3://')}"
-    return f"/vsicurl/{href}" if remote.is_remote(href) else href
-
-
 @contextmanager
 def explained(href: str, name: str) -> Iterator[None]:
     """Turns a failure to read the raster `href`, which users know as `name`, into our error."""

@@ -3,6 +3,8 @@
 import logging
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import groupby
+from operator import attrgetter
 
 from sstcore.config import CatalogRef
 from sstcore.errors import InputError, NotFoundError, TransientError
@@ -43,10 +45,12 @@ def candidates(scene: ProductId, deployed: Deployed) -> dict[CatalogRef, list[En
     """The AOIs that a scene may serve, by their catalog. This reads nothing."""
     if scene.why_no_thermal:
         return {}
-    by_catalog = defaultdict(list)
-    for entry in deployed.near(scene_reach(scene.path, scene.row)):
-        if entry.start is None or entry.start <= scene.acquired:
-            by_catalog[entry.catalog].append(entry)
+    near, day = deployed.near(scene_reach(scene.path, scene.row)), scene.acquired
+    by_catalog: dict[CatalogRef, list[Entry]] = defaultdict(list)
+    # In runs, since neighbours mostly share a catalog and hashing one for each AOI is slow.
+    for catalog, run in groupby(near, attrgetter("catalog")):
+        if started := [entry for entry in run if entry.start is None or entry.start <= day]:
+            by_catalog[catalog] += started
     # A catalog of unknown level is taken for Level 1, which a search also prefers.
     return {
         catalog: entries

@@ -6,12 +6,14 @@ from datetime import timedelta
 import numpy as np
 import pytest
 import rasterio
+import shapely
 
 from sstcore.scenes import signing
 from sstcore.synthetic.scene import write_scene
 from sstcore.synthetic.spec import SceneSpec
-from tests.support.data import data_path
+from tests.support.data import SOUTH_AUSTRALIA_L2, data_path
 from tests.support.http import FileServer, Reply, Server, json_reply
+from tests.support.scenes import copy_scene
 from tests.support.sst_files import MUR25, MUR25_TIME, OISST, OISST_TIME
 from tests.support.stac_api import StacApi
 
@@ -132,20 +134,32 @@ def test_an_atmosphere_table_gives_what_its_values_give_as_constants(run, tmp_pa
 
 
 def test_planetary_computer_reads_are_signed_and_no_token_is_kept(run, tmp_path, monkeypatch):
-    scene = open_sea(tmp_path / "landsat-c2", OISST_TIME)
-    item = scene.item(f"{signing.BLOB_URL}/landsat-c2/{scene.product_id}")
+    """A recorded item of that catalog, pointed at a real Level-2 scene."""
+    copy_scene(SOUTH_AUSTRALIA_L2, tmp_path / "landsat-c2")
+    item = json.loads(data_path("stac", "planetarycomputer_c2-l2_LC09.json").read_text())
+    for asset in item["assets"].values():
+        suffix = asset["href"].rpartition("_T1_")[2]
+        asset["href"] = (
+            f"{signing.BLOB_URL}/landsat-c2/{SOUTH_AUSTRALIA_L2}/{SOUTH_AUSTRALIA_L2}_{suffix}"
+        )
+    del item["assets"]["mtl.json"]  # which the test scene lacks
+    footprint = shapely.box(136, -36, 139, -33)
+    item |= {"id": "LC08_L2SP_098084_20210503_02_T1", "bbox": footprint.bounds}
+    item["geometry"] = footprint.__geo_interface__
+    item["properties"]["datetime"] = "2021-05-03T00:39:15Z"
     token = json_reply({"token": "sig=secret", "msft:expiry": "2100-01-01T00:00:00Z"})
     with (
-        StacApi([item | {"collection": "landsat-c2-l2"}]) as api,
+        StacApi([item]) as api,
         Server(lambda _: token) as tokens,
         FileServer(tmp_path) as blobs,
     ):
         for name, server in (("URL", api), ("TOKEN_URL", tokens), ("BLOB_URL", blobs)):
             monkeypatch.setenv(f"THERMOSHORE_PLANETARY_COMPUTER_{name}", server.url)
-        bbox = "--bbox", -73.135, 40.367, -73.115, 40.383
+        bbox = "--bbox", 136.2, -35.6, 137.5, -34.5
         _, outcome = run(
-            "--catalog", "planetary-computer", *bbox, "--start", "2026-07-01", "--end", "2026-07-01"
+            "--catalog", "planetary-computer", *bbox, "--start", "2021-05", "--end", "2021-05"
         )
         assert outcome["status"] == "published"
+        assert outcome["scene"] == SOUTH_AUSTRALIA_L2
         assert {request.query for request in blobs.requests} == {"sig=secret"}
     assert not [p for p in (tmp_path / "out").rglob("*.*") if b"sig=secret" in p.read_bytes()]
