@@ -37,14 +37,16 @@ $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Thermoshore needs Python 3.11 or later. Name one: make PYTHON=python3.12 ...")'
 	$(PYTHON) -m venv $(VENV)
 
-# uv is only a much faster pip here.
+# uv is only a much faster pip here. pip takes over where uv cannot reach an index.
+INSTALL = $(BIN)/python -m uv pip install --quiet --compile-bytecode --editable $(1) || $(BIN)/python -m pip install --quiet --editable $(1)
+
 $(VENV)/.base: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/python -m uv pip install --quiet --compile-bytecode --editable .
+	$(call INSTALL,.)
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.base
-	$(BIN)/python -m uv pip install --quiet --compile-bytecode --editable '.[dev]'
+	$(call INSTALL,'.[dev]')
 	touch $@
 
 include infra/infra.mk frontend/frontend.mk

@@ -137,7 +137,7 @@ class _Run:
                 self._stamp,
                 ancillary_digest=ancillary_digest(plan.first_guess, plan.atmosphere),
                 provisional=plan.provisional,
-                guess_is_missing=plan.guess_is_missing,
+                guess_is_missing=plan.why_no_guess is not None,
             )
             if self._record and not should_replace(self._stamp, self._record, self._force):
                 return self._standing(self._record)

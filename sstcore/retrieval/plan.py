@@ -18,7 +18,8 @@ class Plan:
     constants: dict[str, float] = field(default_factory=dict)
     """Inputs of the algorithm that are the same for every pixel."""
     guess: FirstGuess | None = None
-    guess_is_missing: bool = False
+    why_no_guess: str | None = None
+    """Set when a first guess was asked for and could not be had."""
     atmosphere_is_estimated: bool = False
     emissivity: EmissivityModel | float | None = None
     zenith_from_orbit: bool = False
@@ -38,7 +39,7 @@ class Plan:
     @property
     def provisional(self) -> bool:
         """Running the job again later may find a better first guess."""
-        return self.guess_is_missing or bool(self.guess and self.guess.provisional)
+        return bool(self.why_no_guess or (self.guess and self.guess.provisional))
 
     @property
     def first_guess(self) -> dict[str, Any] | None:

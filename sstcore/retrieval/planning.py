@@ -47,6 +47,8 @@ def make_plan(
     elif asked is None and "thermal12" in reader.bands:
         plan.warn(f"rte ran in place of a split window, because {lacks_second_band}.")
     _choose_zenith(plan, reader)
+    if plan.why_no_guess:
+        plan.warn(f"Fallback: {plan.algorithm.name} ran, with no first guess: {plan.why_no_guess}")
     supply_inputs(plan, reader, atmosphere, offer.guess_kind)
     choose_emissivity(plan, reader)
     _note_scene(plan, reader, area)

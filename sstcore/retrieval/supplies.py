@@ -42,8 +42,7 @@ def fetch_guess(plan: Plan, reader: SceneReader, area: JobArea, asked: Algorithm
     except (AncillaryUnavailableError, TransientError) as error:
         if asked and "first_guess_c" in asked.inputs:
             raise
-        plan.guess_is_missing = True
-        plan.warn(f"Fallback: the retrieval ran without its first guess. {error}")
+        plan.why_no_guess = str(error)
     else:
         plan.assumptions += plan.guess.notes
 
