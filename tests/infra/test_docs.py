@@ -12,8 +12,8 @@ def test_the_cost_page_is_what_its_inputs_give():
 
 def test_the_cost_of_jobs_by_hand(monkeypatch):
     monkeypatch.setattr(cost, "SECONDS_PER_JOB", 3)
-    # 120,000 jobs of 3 s at 2 GB, and 60,000 GB-seconds cost a dollar.
-    assert cost.monthly_dollars(10_000)["`process`"] == pytest.approx(12, abs=0.01)
+    # 120,000 jobs of 3 s at 1,769 MB are 621,900 GB-seconds, and 60,000 cost a dollar.
+    assert cost.monthly_dollars(10_000)["`process`"] == pytest.approx(10.365, abs=0.01)
 
 
 def test_the_manual_names_every_parameter_and_output():
