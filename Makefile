@@ -45,8 +45,9 @@ $(VENV)/.base: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(call INSTALL,.)
 	touch $@
 
-$(VENV)/.dev: $(VENV)/.base
-	$(call INSTALL,'.[dev]')
+# Pinned, so that no new release of a tool or library fails the checks by itself.
+$(VENV)/.dev: $(VENV)/.base infra/requirements/dev.txt
+	$(call INSTALL,'.[dev]' --constraint infra/requirements/dev.txt)
 	touch $@
 
 include infra/infra.mk frontend/frontend.mk

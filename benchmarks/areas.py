@@ -20,13 +20,13 @@ def jobs(items: list[str], east_m: float, side_m: float) -> None:
     import rasterio
     import shapely
 
-    from sstcore.areas.geometry import from_crs
-    from sstcore.batch import Work, run_work
-    from sstcore.config import Config, aoi_from_geometry
+    from sstcore.config.model import Config, aoi_from_geometry
+    from sstcore.formats.areas.geometry import from_crs
+    from sstcore.jobs.batch import SceneJobs, run_work
     from sstcore.retrieval.area import job_area
-    from sstcore.scenes.locate import locate_scene
+    from sstcore.runtime.storage import open_store
+    from sstcore.scenes.locate import locate_scenes
     from sstcore.scenes.reader import SceneReader
-    from sstcore.store import open_store
 
     x, y = FULL.transform @ (FULL.width / 2 + east_m / 30, FULL.height / 2)
     square = shapely.Point(x, y).buffer(side_m / 2, cap_style="square")
@@ -35,11 +35,11 @@ def jobs(items: list[str], east_m: float, side_m: float) -> None:
     for item in items:
         with tempfile.TemporaryDirectory() as store:
             start = time.perf_counter()
-            work = [Work(locate_scene(item), [aoi])]
+            work = [SceneJobs(locate_scenes(item)[0], [aoi])]
             [outcome] = run_work(work, open_store(store), configured_at=datetime.now(UTC))
             seconds.append(time.perf_counter() - start)
 
-    with SceneReader(locate_scene(str(full_scene().item_path))) as reader:
+    with SceneReader(locate_scenes(str(full_scene().item_path))[0]) as reader:
         area = job_area(reader, aoi.geometry, aoi.settings)
     touched = [0, 0]
     for suffix in ("QA_PIXEL", "B10", "B11", "B6", "VZA")[: 5 if outcome.item else 1]:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from sstcore.config import Config, load_config
+from sstcore.config.model import Config, load_config
 
 AOIS = 10_000
 T = TypeVar("T")

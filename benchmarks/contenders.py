@@ -21,7 +21,7 @@ def hrefs(item_href: str) -> dict[str, str]:
 
 
 def product(item_href: str, out: Path):
-    import sstcore.batch  # noqa: F401  (so that the import is not timed)
+    import sstcore.jobs.batch  # noqa: F401  (so that the import is not timed)
     from sstcore.cli import main
 
     return lambda: main(["run", item_href, "--out", str(out)])
@@ -31,7 +31,7 @@ def floor(item_href: str, out: Path):
     """Decodes the five bands that the product reads, and encodes the five COGs that it wrote."""
     from odc.geo.geobox import GeoBox
 
-    from sstcore.memory import prepare_process
+    from sstcore.jobs.memory import prepare_process
     from sstcore.products.cog import write_cog
     from sstcore.retrieval.layers import PACKINGS
 

@@ -9,12 +9,12 @@ import statistics
 import tempfile
 import time
 
-from sstcore.config import Aoi, Config
+from sstcore.config.model import Aoi, Config
+from sstcore.runtime.storage import open_store
 from sstcore.service.access import AllowList
-from sstcore.service.configuration import read_deployed
-from sstcore.service.configuring import publish_config
+from sstcore.service.config_upload import publish_config
+from sstcore.service.deployed_config import read_deployed
 from sstcore.service.notices import candidates, parse_notice
-from sstcore.store import open_store
 
 NOTICES = 1000
 # West, south, east, north. The second puts every AOI within reach of every notice.

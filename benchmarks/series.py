@@ -9,11 +9,11 @@ from datetime import timedelta
 from pathlib import Path
 
 from benchmarks.harness import python, table
-from sstcore.products.documents import timestamp
-from sstcore.products.index import reindex
-from sstcore.products.layout import ITEM_NAME, JobKeys
+from sstcore.formats.stac import timestamp
+from sstcore.runtime.storage import open_store
 from sstcore.scenes.product_id import ProductId
-from sstcore.store import open_store
+from sstcore.store.index import reindex
+from sstcore.store.layout import ITEM_NAME, JobKeys
 from sstcore.synthetic import year
 from sstcore.synthetic.scene import write_scene
 

@@ -4,10 +4,10 @@ import cProfile
 import pstats
 import tempfile
 
-import sstcore.batch  # noqa: F401  (so that the import is not profiled)
+import sstcore.jobs.batch  # noqa: F401  (so that the import is not profiled)
 from benchmarks.harness import full_scene, table
-from sstcore import threads
 from sstcore.cli import main as thermoshore
+from sstcore.runtime import threads
 
 STAGES = {
     "Read and classify the QA band": [("survey.py", "survey")],

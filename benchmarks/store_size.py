@@ -9,12 +9,12 @@ from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 from benchmarks.harness import table
-from sstcore.batch import Work, run_work
-from sstcore.config import Config, whole_scene_aoi
-from sstcore.products.index import reindex
-from sstcore.products.layout import JobKeys
-from sstcore.scenes.locate import locate_scene
-from sstcore.store import LocalStore
+from sstcore.config.model import Config, whole_scene_aoi
+from sstcore.jobs.batch import SceneJobs, run_work
+from sstcore.runtime.storage import LocalStore
+from sstcore.scenes.locate import locate_scenes
+from sstcore.store.index import reindex
+from sstcore.store.layout import JobKeys
 from sstcore.synthetic.scene import write_scene
 from sstcore.synthetic.spec import SceneSpec
 
@@ -35,8 +35,8 @@ class CountingStore(LocalStore):
 def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
-        source = locate_scene(str(write_scene(Path(scratch), SceneSpec(64, 64)).folder))
-        work = [Work(source, [whole_scene_aoi(114, 35, Config())])]
+        source = locate_scenes(str(write_scene(Path(scratch), SceneSpec(64, 64)).folder))[0]
+        work = [SceneJobs(source, [whole_scene_aoi(114, 35, Config())])]
         for count in (100, 1000, 10_000):
             store = CountingStore(Path(scratch, str(count)))
 

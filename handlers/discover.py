@@ -7,7 +7,7 @@ from handlers.reporting import count, logger, reported
 from sstcore.errors import InputError
 from sstcore.service.deployment import Deployment
 from sstcore.service.discovery import plan_backfill, plan_recent, run_search
-from sstcore.service.messages import Search
+from sstcore.service.messages import SearchMessage
 
 
 @reported
@@ -27,5 +27,5 @@ def handler(event: Any, context: Any) -> dict[str, Any]:
 
 
 def _search(body: str) -> None:
-    count("JobsQueued", run_search(Deployment.current(), Search.parse(body)))
+    count("JobsQueued", run_search(Deployment.current(), SearchMessage.parse(body)))
     count("Searches")

@@ -5,7 +5,7 @@ from typing import Any
 
 from handlers.consuming import consume
 from handlers.reporting import count, reported
-from sstcore.service.configuration import read_deployed
+from sstcore.service.deployed_config import read_deployed
 from sstcore.service.deployment import Deployment
 from sstcore.service.notices import parse_notice, queue_jobs
 

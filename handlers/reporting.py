@@ -10,7 +10,7 @@ from aws_lambda_powertools import Logger, Metrics
 from aws_lambda_powertools.logging.utils import copy_config_to_registered_loggers
 from aws_lambda_powertools.metrics import MetricUnit
 
-from sstcore.products.outcome import Outcome
+from sstcore.store.outcome import Outcome
 
 Handler = Callable[[Any, Any], dict[str, Any]]
 

@@ -46,6 +46,8 @@ local: install ## Run the whole system on this machine, with synthetic scenes
 # The Lambda's libraries are resolved for the oldest Python, so they are those that the tests use.
 infra-pins: install ## Update infra/requirements/*.txt
 	$(PIN) $(FOR_LAMBDA) --python-version 3.11 --extra lambda pyproject.toml -o infra/requirements/lambda.txt
+	$(UV_TOOL) pip compile --quiet --upgrade --no-header --no-annotate --universal --python-version 3.11 \
+	  --extra dev pyproject.toml -o infra/requirements/dev.txt
 	for name in expat runtime; do $(PIN) $(FOR_LAMBDA) --python-version 3.12 --no-deps \
 	  infra/requirements/$$name.in -o infra/requirements/$$name.txt || exit; done
 	for name in sam servers; do $(PIN) --universal --python-version 3.11 \

@@ -8,9 +8,9 @@ from typing import Any
 
 from botocore.exceptions import BotoCoreError, ClientError
 
-from sstcore.config import load_config
+from sstcore.config.model import load_config
 from sstcore.errors import InputError, ThermoshoreError
-from sstcore.service.configuring import publish_config
+from sstcore.service.config_upload import publish_config
 from sstcore.service.deployment import Deployment
 from sstcore.service.discovery import plan_backfill
 from sstcore.service.queues import client, sibling_url

@@ -10,13 +10,19 @@ import shapely
 import xarray as xr
 from shapely.geometry.base import BaseGeometry
 
-from sstcore.aoi import Aoi
-from sstcore.batch import named_scenes, work_on_scenes
-from sstcore.config import Config, aoi_from_bbox, aoi_from_geometry, aois_from_file, load_config
+from sstcore.config.aoi import Aoi
+from sstcore.config.model import (
+    Config,
+    aoi_from_bbox,
+    aoi_from_geometry,
+    aois_from_file,
+    load_config,
+)
 from sstcore.errors import InputError
+from sstcore.jobs.batch import named_scenes, work_on_scenes
 from sstcore.products.dataset import to_dataset
-from sstcore.remote import is_remote
-from sstcore.retrieval.job import Job
+from sstcore.retrieval.retriever import Retriever
+from sstcore.runtime.remote import is_remote
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.source import SceneSource, source_from_item
 
@@ -52,7 +58,7 @@ def retrieve(
         [work] = work_on_scenes([source], _aois(aoi, config), config)
         geometry = shapely.union_all([each.geometry for each in work.aois])
     with SceneReader(source) as reader:
-        return to_dataset(Job(reader, geometry, config.defaults).retrieve())
+        return to_dataset(Retriever(reader, geometry, config.defaults).retrieve())
 
 
 def _source(scene: Scene, config: Config) -> SceneSource:

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pytest
 
-from sstcore.config import load_config
-from sstcore.products.reading import published_items
+from sstcore.config.model import load_config
+from sstcore.runtime.storage import LocalStore
 from sstcore.science.algorithms.model import Observation
 from sstcore.science.sensors import SENSORS
-from sstcore.service.configuration import read_deployed
-from sstcore.store import LocalStore
+from sstcore.service.deployed_config import read_deployed
+from sstcore.store.published import published_items
 from sstcore.synthetic.scene import write_scene
 from sstcore.synthetic.spec import SceneSpec
 

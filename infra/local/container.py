@@ -18,7 +18,7 @@ from infra.template import Resource
 
 # Forking a process that has the libraries loaded makes a new container cheap.
 _processes = multiprocessing.get_context("forkserver")
-_processes.set_forkserver_preload(["aws_lambda_powertools", "boto3", "sstcore.pipeline"])
+_processes.set_forkserver_preload(["aws_lambda_powertools", "boto3", "sstcore.jobs.job"])
 
 
 class FunctionError(Exception):

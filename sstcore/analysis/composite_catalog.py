@@ -12,18 +12,18 @@ from odc.geo.geobox import GeoBox
 from sstcore.analysis.composite import COUNT, Composite, Plan
 from sstcore.analysis.outputs import writing
 from sstcore.analysis.passes import items_of
-from sstcore.areas.geometry import stac_bbox, to_geojson
 from sstcore.errors import InputError
+from sstcore.formats.areas.geometry import stac_bbox, to_geojson
+from sstcore.formats.stac import STAC_VERSION, Document, timestamp
 from sstcore.products import quicklook
-from sstcore.products.catalogs import STAC_VERSION, link, members
 from sstcore.products.cog import write_cog
-from sstcore.products.documents import Document, encode, timestamp
 from sstcore.products.item import with_band
-from sstcore.products.layout import FORMAT_VERSION, ROOT_KEY
 from sstcore.retrieval.area import outline_lonlat
 from sstcore.retrieval.layers import SST, Packing
+from sstcore.runtime.storage import COG_TYPE, Store
 from sstcore.science.histogram import Histogram
-from sstcore.store import COG_TYPE, Store
+from sstcore.store.catalogs import link, members
+from sstcore.store.layout import FORMAT_VERSION, ROOT_KEY, encode
 from sstcore.version import __version__
 
 CATALOG_ID = "thermoshore-composites"

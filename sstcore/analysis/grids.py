@@ -9,8 +9,8 @@ from affine import Affine
 from odc.geo.geobox import GeoBox
 
 from sstcore.errors import InputError
-from sstcore.products.reading import StoredItem
 from sstcore.scenes.window import Window
+from sstcore.store.published import StoredItem
 
 MAX_PIXELS = 150_000_000
 _EDGE_STEP_M = 5000

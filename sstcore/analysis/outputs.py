@@ -6,8 +6,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from sstcore.errors import InputError
-from sstcore.products.layout import AOIS_PREFIX
-from sstcore.store import Store, open_store
+from sstcore.runtime.storage import Store, open_store
+from sstcore.store.layout import AOIS_PREFIX
 
 
 def open_output(location: str, source: Store) -> Store:

@@ -16,13 +16,13 @@ from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
 from sstcore.analysis.grids import extent_of, grid_of, is_aligned, part_of, window_of
-from sstcore.areas.geometry import swap_hint
 from sstcore.errors import InputError, NotFoundError, SceneError, StoreError
-from sstcore.products.reading import StoredItem, published_items
+from sstcore.formats.areas.geometry import swap_hint
 from sstcore.retrieval.layers import FLAGS, PACKINGS, QUALITY, SST
-from sstcore.scenes.gdal import explained, open_geotiff
+from sstcore.runtime.gdal import explained, open_geotiff
+from sstcore.runtime.storage import Store
 from sstcore.science.flags import Flag
-from sstcore.store import Store
+from sstcore.store.published import StoredItem, published_items
 
 # Neighbouring rows are 24 s apart, and the next orbit comes 99 minutes later.
 SAME_PASS = timedelta(minutes=10)

@@ -16,17 +16,17 @@ from sstcore.analysis.grids import check_size, common_grid, extent_of, part_of, 
 from sstcore.analysis.morphology import outline
 from sstcore.analysis.outputs import writing
 from sstcore.analysis.passes import Pass, PassReader, add_ground, items_of
-from sstcore.areas.geometry import from_crs, to_crs, to_geojson
+from sstcore.formats.areas.geometry import from_crs, to_crs, to_geojson
+from sstcore.formats.stac import Document
+from sstcore.formats.tables.writing import write_csv
 from sstcore.products import quicklook
 from sstcore.products.cog import write_cog
-from sstcore.products.documents import Document
-from sstcore.products.layout import FORMAT_VERSION
 from sstcore.retrieval.area import window_around
 from sstcore.retrieval.layers import FLAGS, SST, Packing
+from sstcore.runtime.storage import Store
 from sstcore.scenes.window import Window
 from sstcore.science.arrays import Floats
-from sstcore.store import Store
-from sstcore.tables.writing import write_csv
+from sstcore.store.layout import FORMAT_VERSION
 
 EXCESS = Packing("int16", SST.nodata, 0.01, unit="kelvin")
 FREQUENCY = Packing("int16", SST.nodata, 0.01, unit="percent")

@@ -14,12 +14,12 @@ from shapely.geometry.base import BaseGeometry
 from sstcore.analysis.grids import common_grid, extent_of, part_of
 from sstcore.analysis.passes import Pass, PassReader, not_covered
 from sstcore.analysis.season import seasonal_cycle_c
-from sstcore.areas.geometry import to_crs
-from sstcore.products.documents import Document
-from sstcore.products.zones import summarise
+from sstcore.formats.areas.geometry import to_crs
+from sstcore.formats.stac import Document
+from sstcore.products.zone_statistics import summarise
 from sstcore.retrieval.area import on_grid, pixels_of, window_around
 from sstcore.retrieval.layers import SST
-from sstcore.scenes.gdal import gdal_env
+from sstcore.runtime.gdal import gdal_env
 from sstcore.scenes.window import Window
 from sstcore.science.arrays import Mask
 from sstcore.science.flags import Flag

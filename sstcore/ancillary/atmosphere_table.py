@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import ValidationError
 
+from sstcore.config.settings import ATMOSPHERE_KEYS, Settings
 from sstcore.errors import AncillaryUnavailableError, InputError
+from sstcore.formats.tables.files import named, read_table
+from sstcore.formats.tables.headings import Heading, key_of
+from sstcore.formats.tables.table import Table
+from sstcore.formats.tables.times import Times
 from sstcore.science.radiometry import ZERO_C_IN_KELVIN
-from sstcore.settings import ATMOSPHERE_KEYS, Settings
-from sstcore.tables.headings import Heading, key_of
-from sstcore.tables.reading import named, read_table
-from sstcore.tables.table import Table
-from sstcore.tables.times import Times
 
 # Reanalyses give the atmosphere every six hours or more often.
 WIDEST_GAP_H = 12

@@ -7,9 +7,9 @@ from typing import Literal
 
 import requests
 
-from sstcore import remote
 from sstcore.ancillary import cache
 from sstcore.errors import AccessError, InputError, NotFoundError
+from sstcore.runtime import remote
 
 Format = Literal["GeoTIFF", "NetCDF-3", "NetCDF-4"]
 

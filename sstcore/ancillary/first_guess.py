@@ -19,7 +19,7 @@ from sstcore.ancillary.guess_files import MOST_DAYS_AWAY, Candidate, candidates
 from sstcore.ancillary.sst_layers import Layers, open_layers
 from sstcore.ancillary.sst_reader import SstReader
 from sstcore.errors import AncillaryUnavailableError, InputError, NotFoundError, TransientError
-from sstcore.remote import is_remote, without_query
+from sstcore.runtime.remote import is_remote, without_query
 
 # OISST's final file takes two weeks; a day still missing well after that will stay missing.
 MAY_YET_APPEAR = timedelta(days=30)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from sstcore.ancillary.sst_metadata import day_in_name, is_preliminary
 from sstcore.errors import InputError
-from sstcore.remote import is_remote, without_query
+from sstcore.runtime.remote import is_remote, without_query
 
 MOST_DAYS_AWAY = 3
 OISST_URL = (

@@ -17,8 +17,8 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from sstcore.ancillary.download import Readable
 from sstcore.ancillary.sst_metadata import cf_time
-from sstcore.remote import is_remote
-from sstcore.scenes.gdal import gdal_options
+from sstcore.runtime.gdal import gdal_options
+from sstcore.runtime.remote import is_remote
 
 VARIABLES = ("analysed_sst", "sst", "sea_surface_temperature")
 # GDAL's NetCDF and HDF5 drivers lock apart, but share one HDF5 library, which is not thread-safe.

@@ -29,8 +29,8 @@ def main(args: argparse.Namespace) -> int:
     from sstcore.analysis.composite_catalog import listed_composites, write_composite
     from sstcore.analysis.outputs import open_output
     from sstcore.analysis.passes import passes_by_aoi
-    from sstcore.products.layout import ROOT_KEY
-    from sstcore.store import open_store
+    from sstcore.runtime.storage import open_store
+    from sstcore.store.layout import ROOT_KEY
 
     if args.climatology and args.by not in ("month", "season"):
         raise InputError("--climatology goes with --by month or season. For all years, --by all.")

@@ -27,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from sstcore.products.reading import published_items
-    from sstcore.store import open_store
+    from sstcore.runtime.storage import open_store
+    from sstcore.store.published import published_items
     from sstcore.synthetic import year
     from sstcore.synthetic.scene import write_catalog, write_scene
 

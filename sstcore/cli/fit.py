@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from sstcore.cli.table_options import add_matchups_argument, read_matchups_argument
-from sstcore.coefficients import FormName
+from sstcore.config.coefficients import FormName
 from sstcore.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from sstcore.tables.writing import check_output, write_atomically
+    from sstcore.formats.tables.writing import check_output, write_atomically
 
     for option, forms in _FORMS_OF_OPTION.items():
         if getattr(args, option) and args.form not in forms:

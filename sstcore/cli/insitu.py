@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 from sstcore.cli.table_options import add_table_arguments, chosen_columns
 from sstcore.errors import InputError
-from sstcore.tables.cells import CellError
-from sstcore.tables.numbers import parse_latitude, parse_longitude
-from sstcore.tables.zones import parse_zone
+from sstcore.formats.tables.cells import CellError
+from sstcore.formats.tables.numbers import parse_latitude, parse_longitude
+from sstcore.formats.tables.time_zones import parse_zone
 from sstcore.validation.insitu import verdicts
-from sstcore.validation.insitu.options import ROLES, ReadOptions
+from sstcore.validation.insitu.readings import ROLES, ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +44,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from sstcore.tables.writing import check_output, write_csv
+    from sstcore.formats.tables.writing import check_output, write_csv
     from sstcore.validation.insitu.readings import time_texts
 
     check_output(args.out, [*args.files, args.stations])
@@ -66,7 +66,7 @@ def main(args: argparse.Namespace) -> int:
 
 
 def read_files(files: list[str], args: argparse.Namespace) -> "pd.DataFrame":
-    from sstcore.validation.insitu.reading import read_insitu
+    from sstcore.validation.insitu.files import read_insitu
 
     zone = parse_zone(args.timezone) if args.timezone is not None else None
     if args.timezone is not None and zone is None:

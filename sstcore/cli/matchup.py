@@ -65,9 +65,9 @@ def main(args: argparse.Namespace) -> int:
         raise InputError(f"--max-gap is out of range. Give 0 to {_LONGEST_GAP_MIN} minutes.")
     if not args.max_sd >= 0:
         raise InputError("--max-sd is out of range. Give 0 or more kelvin.")
-    from sstcore.products.reading import published_items
-    from sstcore.store import open_store
-    from sstcore.tables.writing import check_output, write_csv
+    from sstcore.formats.tables.writing import check_output, write_csv
+    from sstcore.runtime.storage import open_store
+    from sstcore.store.published import published_items
     from sstcore.validation.matchup.inputs import by_product_id
     from sstcore.validation.matchup.pairing import pair
 

@@ -55,8 +55,8 @@ def main(args: argparse.Namespace) -> int:
     from sstcore.analysis.outputs import open_output
     from sstcore.analysis.passes import passes_by_aoi
     from sstcore.analysis.plumes import PlumeStudy
-    from sstcore.scenes.gdal import gdal_env
-    from sstcore.store import open_store
+    from sstcore.runtime.gdal import gdal_env
+    from sstcore.runtime.storage import open_store
 
     if not LEAST_WINDOW_KM <= args.window_km <= MOST_WINDOW_KM:
         raise InputError(f"--window-km must be {LEAST_WINDOW_KM:g} to {MOST_WINDOW_KM:g}.")
@@ -86,7 +86,7 @@ def _with_outfalls(
 
     from sstcore.analysis.passes import not_covered
     from sstcore.analysis.plumes import is_near
-    from sstcore.areas.positions import checked_point
+    from sstcore.formats.areas.limits import checked_point
 
     if given:
         outfall = shapely.Point(checked_point(*given))

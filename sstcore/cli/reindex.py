@@ -15,9 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from sstcore.products.index import reindex
-    from sstcore.products.status import require_store
-    from sstcore.store import open_store
+    from sstcore.runtime.storage import open_store
+    from sstcore.store.index import reindex
+    from sstcore.store.status import require_store
     from sstcore.viewer.install import install_viewer
 
     store = open_store(args.store)

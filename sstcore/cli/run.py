@@ -13,8 +13,8 @@ from sstcore.cli.progress import progress, say
 from sstcore.errors import InputError
 
 if TYPE_CHECKING:
-    from sstcore.batch import Work
-    from sstcore.products.outcome import Outcome
+    from sstcore.jobs.batch import SceneJobs
+    from sstcore.store.outcome import Outcome
 
 EXAMPLES = """\
 thermoshore run LC08_L1TP_041027_20150604_20170226_01_T1.tar --out store
@@ -58,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from sstcore.store import open_store
+    from sstcore.runtime.storage import open_store
 
     configured_at = datetime.now(UTC)
     if args.workers < 1:
@@ -72,8 +72,8 @@ def main(args: argparse.Namespace) -> int:
         print("No scene matches: widen the dates or the area.", file=sys.stderr)
         return 0
 
-    from sstcore.batch import run_work
-    from sstcore.products.index import check_root
+    from sstcore.jobs.batch import run_work
+    from sstcore.store.index import check_root
     from sstcore.viewer.install import install_viewer
 
     check_root(store)
@@ -92,9 +92,9 @@ def main(args: argparse.Namespace) -> int:
     return exit_status
 
 
-def _find_work(args: argparse.Namespace) -> "list[Work]":
-    from sstcore.config import aoi_from_bbox, aois_from_file, load_config
-    from sstcore.dates import parse_end, parse_start
+def _find_work(args: argparse.Namespace) -> "list[SceneJobs]":
+    from sstcore.config.model import aoi_from_bbox, aois_from_file, load_config
+    from sstcore.formats.dates import parse_end, parse_start
 
     config = load_config(args.config, _overrides(args), args.catalog)
     start = parse_start(args.start) if args.start else None
@@ -111,7 +111,7 @@ def _find_work(args: argparse.Namespace) -> "list[Work]":
     for settings in [config.defaults, *(aoi.settings for aoi in aois)]:
         settings.require_local_files()
 
-    from sstcore import batch
+    from sstcore.jobs import batch
 
     if not args.scenes:
         return batch.work_from_catalogs(aois, config, start, end)
@@ -136,7 +136,7 @@ def _overrides(args: argparse.Namespace) -> dict[str, Any]:
     return overrides | {key: value for key, value in flags.items() if value is not None}
 
 
-def _list_jobs(work: "Sequence[Work]", as_json: bool) -> None:
+def _list_jobs(work: "Sequence[SceneJobs]", as_json: bool) -> None:
     jobs = [(str(each.source.product_id), aoi.id) for each in work for aoi in each.aois]
     for scene, aoi in jobs:
         line = {"scene": scene, "aoi": aoi, "status": "planned", "reason": None, "item": None}

@@ -11,7 +11,7 @@ from sstcore.errors import InputError, require_extra
 if TYPE_CHECKING:
     from sstcore.analysis.passes import Pass
     from sstcore.analysis.series import Places
-    from sstcore.products.documents import Document
+    from sstcore.formats.stac import Document
 
 EXAMPLES = """\
 thermoshore series store --point 129.45 35.7 --out point.csv
@@ -40,8 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     from sstcore.analysis.passes import passes_by_aoi
     from sstcore.analysis.series import series_table
-    from sstcore.store import open_store
-    from sstcore.tables.writing import write_csv
+    from sstcore.formats.tables.writing import write_csv
+    from sstcore.runtime.storage import open_store
 
     _check_outputs(args)
     places = _places(args)
@@ -68,8 +68,8 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _check_outputs(args: argparse.Namespace) -> None:
-    from sstcore.products.layout import ROOT_KEY
-    from sstcore.tables.writing import check_output
+    from sstcore.formats.tables.writing import check_output
+    from sstcore.store.layout import ROOT_KEY
 
     check_output(args.out, [args.zones, Path(args.store, ROOT_KEY)])
     if not args.plot:
@@ -86,8 +86,8 @@ def _places(args: argparse.Namespace) -> "Places | None":
     import shapely
 
     from sstcore.analysis.series import Places
-    from sstcore.areas.places import areas_by_name
-    from sstcore.areas.positions import checked_point
+    from sstcore.formats.areas.limits import checked_point
+    from sstcore.formats.areas.places import areas_by_name
 
     if args.point:
         return Places({"point": shapely.Point(checked_point(*args.point))})
@@ -95,24 +95,22 @@ def _places(args: argparse.Namespace) -> "Places | None":
 
 
 def _measured(args: argparse.Namespace, places: "Places", passes: "list[Pass]") -> "list[Document]":
-    from concurrent.futures import ThreadPoolExecutor
-
     from sstcore.analysis.series import check_places, measured_rows
-    from sstcore.remote import is_remote
+    from sstcore.runtime import threads
+    from sstcore.runtime.remote import is_remote
 
-    pool = ThreadPoolExecutor(S3_READERS if is_remote(args.store) else DISK_READERS)
-    try:
-        by_pass = pool.map(lambda each: measured_rows(each, places, args.min_quality), passes)
-        rows = [row for found in progress(by_pass, "pass", len(passes)) for row in found]
-    finally:
-        pool.shutdown(cancel_futures=True)
+    readers = S3_READERS if is_remote(args.store) else DISK_READERS
+    by_pass = threads.stream(
+        "tasks", lambda each: measured_rows(each, places, args.min_quality), passes, readers
+    )
+    rows = [row for found in progress(by_pass, "pass", len(passes)) for row in found]
     check_places(places, rows, passes)
     return rows
 
 
 def _published(args: argparse.Namespace, passes: "list[Pass]") -> "list[Document]":
     from sstcore.analysis.series import published_rows
-    from sstcore.products.zones import LEAST_QUALITY
+    from sstcore.products.zone_statistics import LEAST_QUALITY
 
     rows = [row for each in passes for row in published_rows(each)]
     if not rows:

@@ -8,8 +8,8 @@ import webbrowser
 from contextlib import suppress
 
 from sstcore.errors import InputError
-from sstcore.products.layout import ROOT_KEY
-from sstcore.store import LocalStore, Store, open_store
+from sstcore.runtime.storage import LocalStore, Store, open_store
+from sstcore.store.layout import ROOT_KEY
 from sstcore.viewer.install import PAGE
 from sstcore.viewer.server import StoreServer
 

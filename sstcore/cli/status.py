@@ -17,8 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from sstcore.products.status import read_status
-    from sstcore.store import open_store
+    from sstcore.runtime.storage import open_store
+    from sstcore.store.status import read_status
 
     jobs = read_status(open_store(args.store))
     if args.json:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 from sstcore.errors import InputError, nearest_hint, require_extra
-from sstcore.tables.days import DATE_ORDERS
+from sstcore.formats.tables.days import DATE_ORDERS
 
 if TYPE_CHECKING:
     from sstcore.validation.matchup_table import Matchups

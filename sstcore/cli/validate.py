@@ -43,8 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from sstcore.coefficients import read_coefficients
-    from sstcore.tables.writing import check_output, write_atomically
+    from sstcore.config.coefficients import read_coefficients
+    from sstcore.formats.tables.writing import check_output, write_atomically
 
     if args.report:
         require_extra("validation", "--report", "matplotlib")

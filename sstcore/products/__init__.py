@@ -1,1 +1,1 @@
-"""The store: COGs, STAC items, catalogs, and the protocol that commits them."""
+"""What a job makes: COGs, the STAC item, pictures and zone statistics."""

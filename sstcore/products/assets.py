@@ -9,15 +9,15 @@ from pathlib import Path
 from affine import Affine
 from odc.geo.geobox import GeoBox
 
-from sstcore import threads
+from sstcore.formats.stac import Document
 from sstcore.products import quicklook
 from sstcore.products.cog import write_cog
-from sstcore.products.documents import Document
-from sstcore.retrieval.job import Retrieval
 from sstcore.retrieval.layers import PACKINGS
+from sstcore.retrieval.retriever import Retrieval
+from sstcore.runtime import threads
+from sstcore.runtime.storage import COG_TYPE
 from sstcore.science import flags
 from sstcore.science.histogram import Histogram
-from sstcore.store import COG_TYPE
 
 # Past this size the picture takes every second or third pixel, which is still finer than TIRS sees.
 _LARGEST_VISUAL_PX = 2800

@@ -21,7 +21,7 @@ from rasterio.errors import RasterioError
 
 from sstcore.errors import StoreError
 from sstcore.retrieval.layers import Packing
-from sstcore.scenes.gdal import gdal_env
+from sstcore.runtime.gdal import gdal_env
 from sstcore.scenes.window import Window
 
 TILE_PX = 512

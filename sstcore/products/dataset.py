@@ -8,8 +8,8 @@ import rioxarray  # noqa: F401  (gives xarray its .rio)
 import xarray as xr
 
 from sstcore.products.assets import TITLES, quantity
-from sstcore.retrieval.job import Retrieval
 from sstcore.retrieval.layers import PACKINGS
+from sstcore.retrieval.retriever import Retrieval
 from sstcore.science.flags import DESCRIPTIONS, Flag, Quality
 from sstcore.version import __version__
 

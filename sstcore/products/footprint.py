@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from sstcore.areas.geometry import from_crs
-from sstcore.retrieval.job import Retrieval
+from sstcore.formats.areas.geometry import from_crs
+from sstcore.retrieval.retriever import Retrieval
 from sstcore.science.flags import Flag
 
 _BAND_ROWS = 8

@@ -1,17 +1,13 @@
 """The STAC item of a product."""
 
-from sstcore.aoi import Aoi
-from sstcore.areas.geometry import stac_bbox, to_geojson
+from sstcore.config.aoi import Aoi
+from sstcore.formats.areas.geometry import stac_bbox, to_geojson
+from sstcore.formats.stac import STAC_VERSION, Document, timestamp
 from sstcore.products.assets import Assets, quantity
-from sstcore.products.catalogs import STAC_VERSION, link, viewer_link
-from sstcore.products.documents import Document, timestamp
 from sstcore.products.footprint import footprint
-from sstcore.products.layout import JobKeys
-from sstcore.products.records import Stamp
-from sstcore.products.zones import zone_statistics
-from sstcore.remote import without_query
-from sstcore.retrieval.job import Retrieval
-from sstcore.scenes.source import SceneSource
+from sstcore.products.zone_statistics import zone_statistics
+from sstcore.retrieval.retriever import Retrieval
+from sstcore.runtime.remote import without_query
 from sstcore.version import __version__
 
 _EXTENSIONS = [
@@ -33,33 +29,20 @@ _KINDS = {
 }
 
 
-def build_item(
-    retrieval: Retrieval, source: SceneSource, aoi: Aoi, stamp: Stamp, assets: Assets, token: str
-) -> Document:
-    """`token` is the folder of the assets, beside the item."""
-    covered, keys = footprint(retrieval), JobKeys.of(aoi.key, stamp.scene)
+def describe_product(retrieval: Retrieval, aoi: Aoi, assets: Assets, folder: str) -> Document:
+    """The item but for its id, links and stamp, which the store adds. `folder` holds the assets."""
+    covered = footprint(retrieval)
     return {
-        "type": "Feature",
         "stac_version": STAC_VERSION,
         "stac_extensions": _EXTENSIONS,
-        "id": keys.item_id,
-        "collection": aoi.key,
         "geometry": to_geojson(covered),
         "bbox": stac_bbox(covered),
         "properties": _common_properties(retrieval, aoi, assets)
-        | {f"thermoshore:{k}": v for k, v in _own_properties(retrieval, aoi, assets).items()}
-        | stamp.properties(aoi),
+        | {f"thermoshore:{k}": v for k, v in _own_properties(retrieval, aoi, assets).items()},
         "assets": {
-            name: {"href": f"./{token}/{assets.files[name].name}", **with_band(document)}
+            name: {"href": f"./{folder}/{assets.files[name].name}", **with_band(document)}
             for name, document in assets.documents.items()
         },
-        "links": [
-            link("root", "../../../../catalog.json"),
-            link("parent", "../catalog.json"),
-            link("collection", "../../collection.json"),
-            viewer_link("../../../..", aoi=aoi.key, scene=keys.acquisition),
-            {"rel": "derived_from", "href": source.origin, "title": str(source.product_id)},
-        ],
     }
 
 

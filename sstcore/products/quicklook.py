@@ -9,7 +9,7 @@ from affine import Affine
 from numpy.typing import NDArray
 
 from sstcore.retrieval.layers import SST
-from sstcore.scenes.gdal import gdal_env
+from sstcore.runtime.gdal import gdal_env
 from sstcore.science.colours import CLOUD_RGB, LAND_RGB, thermal_ramp
 from sstcore.science.flags import LOWEST_WITH_VALUE, Flag
 

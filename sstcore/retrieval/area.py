@@ -9,15 +9,15 @@ from odc.geo.geobox import GeoBox
 from rasterio.features import geometry_mask
 from shapely.geometry.base import BaseGeometry
 
-from sstcore.areas.geometry import from_crs, stac_bbox, to_crs
-from sstcore.lazy import lazy
-from sstcore.scenes.gdal import gdal_env
+from sstcore.config.settings import Settings
+from sstcore.formats.areas.geometry import from_crs, stac_bbox, to_crs
+from sstcore.runtime.gdal import gdal_env
+from sstcore.runtime.lazy import lazy
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.window import Window
 from sstcore.science.arrays import Mask
 from sstcore.science.cloud_tests import CELL_M, MARGIN_CELLS
 from sstcore.science.neighbourhood import reach_px
-from sstcore.settings import Settings
 
 CLOUD_EDGE_M = 100.0
 _LARGEST_CELL_PX = 64

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from sstcore import threads
 from sstcore.retrieval.area import JobArea
 from sstcore.retrieval.block import BlockRetriever
 from sstcore.retrieval.layers import NDVI, PACKINGS, Layers
 from sstcore.retrieval.plan import Plan
 from sstcore.retrieval.strips import Strip, assemble, read_strips, strip_height
+from sstcore.runtime import threads
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.window import Window
 from sstcore.science.arrays import Mask
@@ -25,7 +25,7 @@ _NARROWEST_BLOCK_PX = 400
 
 
 @dataclass(frozen=True)
-class _Job:
+class _Sweep:
     reader: SceneReader
     area: JobArea
     plan: Plan
@@ -68,10 +68,10 @@ def run_plan(
     layers = dict(zip(names, empty, strict=True))
     if plan.emissivity == "ndvi-log" and plan.settings.surface == "all":
         layers["ndvi"] = NDVI.empty(area.window.shape)
-    job = _Job(reader, area, plan, classes, BlockRetriever(reader, area, plan, layers))
+    sweep = _Sweep(reader, area, plan, classes, BlockRetriever(reader, area, plan, layers))
 
     tally: Counter[str] = Counter()
-    windows = list(job.windows_to_read())
+    windows = list(sweep.windows_to_read())
     coming = read_strips(reader, plan.roles, windows)
     held: list[Strip] = []
     share_px = -(-area.window.shape[1] // threads.CORES)
@@ -82,7 +82,9 @@ def run_plan(
         while windows and windows[0].top < context.bottom:
             held.append(next(coming))
             windows = windows[1:]
-        for counts in threads.each("compute", partial(job.run_block, held), row.columns(width_px)):
+        for counts in threads.each(
+            "compute", partial(sweep.run_block, held), row.columns(width_px)
+        ):
             tally += counts
     return layers, tally
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sstcore.ancillary.first_guess import FirstGuess
+from sstcore.config.settings import ATMOSPHERE_KEYS, EmissivityModel, Settings
 from sstcore.science.algorithms.model import Algorithm
 from sstcore.science.flags import Quality
-from sstcore.settings import ATMOSPHERE_KEYS, EmissivityModel, Settings
 
 
 @dataclass
@@ -40,6 +40,11 @@ class Plan:
     def provisional(self) -> bool:
         """Running the job again later may find a better first guess."""
         return bool(self.why_no_guess or (self.guess and self.guess.provisional))
+
+    @property
+    def guess_kind(self) -> str | None:
+        constant = None if self.settings.first_guess_c is None else "constant"
+        return self.guess.kind if self.guess else constant
 
     @property
     def first_guess(self) -> dict[str, Any] | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sstcore.config.settings import Settings
 from sstcore.retrieval.area import CLOUD_EDGE_M, Reach
 from sstcore.scenes.metadata import SceneMetadata, ThermalCalibration
 from sstcore.scenes.window import Window
@@ -13,7 +14,6 @@ from sstcore.science import cloud_tests
 from sstcore.science.arrays import Counts, Floats, Mask
 from sstcore.science.flags import ANY_CLOUD, Flag
 from sstcore.science.neighbourhood import cell_sums, dilate, from_cells
-from sstcore.settings import Settings
 
 Flags = NDArray[np.uint16]
 

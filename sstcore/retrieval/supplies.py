@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from sstcore.ancillary.atmosphere_table import atmosphere_at
 from sstcore.ancillary.first_guess import load_first_guess
+from sstcore.config.settings import ATMOSPHERE_KEYS, EmissivityModel, Settings
 from sstcore.errors import AncillaryUnavailableError, SceneError, TransientError
 from sstcore.retrieval.area import JobArea
 from sstcore.retrieval.plan import Plan
@@ -12,7 +13,6 @@ from sstcore.scenes.reader import SceneReader
 from sstcore.science.algorithms.model import Algorithm
 from sstcore.science.atmosphere import complete_atmosphere, standard_profile
 from sstcore.science.flags import Quality
-from sstcore.settings import ATMOSPHERE_KEYS, EmissivityModel, Settings
 
 RADIATIVE_TERMS = ("tau", "l_up", "l_down")
 _REMEDIES = {
@@ -77,12 +77,7 @@ def user_atmosphere(
     )
 
 
-def supply_inputs(
-    plan: Plan,
-    reader: SceneReader,
-    atmosphere: UserAtmosphere,
-    guess_kind: str | None,
-) -> None:
+def supply_inputs(plan: Plan, reader: SceneReader, atmosphere: UserAtmosphere) -> None:
     algorithm, settings, given = plan.algorithm, plan.settings, atmosphere.values
     terms = [name for name in RADIATIVE_TERMS if name in algorithm.inputs]
     overridden = all(name in given and name not in atmosphere.estimated for name in terms)
@@ -123,12 +118,12 @@ def supply_inputs(
         )
 
     if "first_guess_c" not in algorithm.inputs:
-        if guess_kind == "constant":
+        if plan.guess_kind == "constant":
             plan.assumptions.append(f"first_guess_c is set, but {algorithm.name} does not use it.")
-    elif algorithm.guess_kinds and guess_kind not in algorithm.guess_kinds:
+    elif algorithm.guess_kinds and plan.guess_kind not in algorithm.guess_kinds:
         plan.assumptions.append(
             f"{algorithm.name} was fitted with {algorithm.guess_kinds[0].upper()} as its first "
-            f"guess; the one used is of another kind ({guess_kind})."
+            f"guess; the one used is of another kind ({plan.guess_kind})."
         )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sstcore.config.settings import Settings
 from sstcore.errors import SceneError
 from sstcore.retrieval.area import JobArea
 from sstcore.retrieval.strips import read_strips, strip_height
@@ -15,7 +16,6 @@ from sstcore.science import qa
 from sstcore.science.arrays import Counts
 from sstcore.science.flags import ANY_CLOUD, Flag, Quality
 from sstcore.science.neighbourhood import dilate
-from sstcore.settings import Settings
 
 _WATER_INDEX_ROLES = ("green", "nir", "swir")
 _SPECK_RADIUS_M = 70.0

@@ -5,11 +5,11 @@ import shapely
 from odc.geo.geobox import GeoBox
 from rasterio.vrt import WarpedVRT
 
-from sstcore.areas.files import read_areas
 from sstcore.errors import InputError, NotFoundError, SceneError
-from sstcore.remote import without_query
+from sstcore.formats.areas.files import read_areas
 from sstcore.retrieval.area import on_grid, pixels_of
-from sstcore.scenes.gdal import open_geotiff
+from sstcore.runtime.gdal import open_geotiff
+from sstcore.runtime.remote import without_query
 from sstcore.science.arrays import Mask
 
 

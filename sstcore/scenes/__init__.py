@@ -1,1 +1,1 @@
-"""Landsat scenes: finding them, their metadata, and windowed reads."""
+"""One Landsat scene: its files, its metadata and windowed reads."""

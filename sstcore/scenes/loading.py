@@ -13,9 +13,9 @@ from odc.geo.geobox import GeoBox
 from odc.loader import RasterSource, RioDriver
 from rasterio.session import DummySession
 
-from sstcore import threads
+from sstcore.runtime import threads
+from sstcore.runtime.gdal import explained, gdal_options
 from sstcore.scenes.bands import Band
-from sstcore.scenes.gdal import explained, gdal_options
 from sstcore.science.arrays import Counts
 
 _EXTENSIONS = [

@@ -1,6 +1,5 @@
 """Finds the scenes in what a user names: a folder, an archive, an MTL file or a STAC item."""
 
-import json
 import logging
 import os
 from collections.abc import Callable, Iterable
@@ -10,7 +9,8 @@ from itertools import islice
 from pathlib import Path, PurePath
 
 from sstcore.errors import InputError, NotFoundError, SceneError
-from sstcore.remote import is_remote, read_bytes, resolve_href, without_query
+from sstcore.formats.text import parse_json
+from sstcore.runtime.remote import is_remote, read_bytes, resolve_href, without_query
 from sstcore.scenes import archive, mtl
 from sstcore.scenes.bands import bands_of
 from sstcore.scenes.product_id import ProductId
@@ -21,21 +21,11 @@ from sstcore.scenes.source import (
     split_files,
     usgs_suffix,
 )
-from sstcore.textfiles import decode_text
 
 MOST_FILES_IN_A_FOLDER = 200_000
 _log = logging.getLogger(__name__)
 _NO_MTL = "there is no MTL file, which gives the calibration. Download it with the bands."
 _KINDS = "Name a USGS folder, its .tar, its MTL file, a STAC item or a product id."
-
-
-def locate_scene(text: str) -> SceneSource:
-    first, *others = locate_scenes(text)
-    if others:
-        raise InputError(
-            f"{text} holds {len(others) + 1} scenes. Name one, such as {first.origin}."
-        )
-    return first
 
 
 def locate_scenes(text: str) -> list[SceneSource]:
@@ -143,16 +133,10 @@ def _beside_remote_metadata(href: str) -> SceneSource:
 def _from_item(href: str) -> SceneSource:
     name = without_query(href)
     try:
-        item = json.loads(decode_text(read_bytes(href), name))
+        item = parse_json(read_bytes(href), name, f"So it is no STAC item. {_KINDS}")
     except NotFoundError as error:
         raise InputError(str(error)) from error
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} is no STAC item: it is not JSON. {_KINDS}") from error
-    if isinstance(item, dict) and item.get("type") in (
-        "Catalog",
-        "Collection",
-        "FeatureCollection",
-    ):
+    if item.get("type") in ("Catalog", "Collection", "FeatureCollection"):
         raise InputError(f"{name} is a catalog and no single scene. Give it as --catalog.")
     source = source_from_item(item, href)
     if not is_remote(href) and is_remote(source.metadata_href or ""):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sstcore.errors import InputError, SceneError
-from sstcore.lazy import lazy
+from sstcore.runtime.lazy import lazy
 from sstcore.scenes.bands import Band, bands_of, thermal_band_name
 from sstcore.scenes.mtl import Mtl
 from sstcore.scenes.product_id import ProductId

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import ParseError
 from defusedxml.ElementTree import fromstring
 
 from sstcore.errors import InputError, SceneError
-from sstcore.textfiles import decode_text
+from sstcore.formats.text import decode_text
 
 LIMIT_BYTES = 2**20
 _Entries = Iterator[tuple[str, str, str]]

@@ -8,13 +8,13 @@ from typing import Self
 import numpy as np
 from odc.geo.geobox import GeoBox
 
-from sstcore import threads
 from sstcore.errors import SceneError
-from sstcore.lazy import lazy
-from sstcore.remote import read_bytes, without_query
+from sstcore.runtime import threads
+from sstcore.runtime.gdal import open_geotiff
+from sstcore.runtime.lazy import lazy
+from sstcore.runtime.remote import read_bytes, without_query
 from sstcore.scenes import archive, mtl
 from sstcore.scenes.bands import bands_of
-from sstcore.scenes.gdal import open_geotiff
 from sstcore.scenes.loading import BandFile, load
 from sstcore.scenes.metadata import SceneMetadata
 from sstcore.scenes.signing import signed

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from sstcore.errors import ThermoshoreError, TransientError
-from sstcore.remote import without_query
-from sstcore.scenes.documents import read_document
+from sstcore.formats.stac import read_document
+from sstcore.runtime.remote import without_query
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sstcore.errors import InputError
-from sstcore.remote import is_remote, resolve_href, without_query
+from sstcore.runtime.remote import is_remote, resolve_href, without_query
 from sstcore.scenes.product_id import ProductId
 
 METADATA_SUFFIXES = ("MTL.JSON", "MTL.TXT", "MTL.XML")

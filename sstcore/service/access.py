@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from urllib.parse import unquote
 
-from sstcore.config import CatalogRef
+from sstcore.config.model import CatalogRef
 from sstcore.errors import InputError
-from sstcore.remote import is_remote, split_s3, without_query
-from sstcore.scenes.catalogs import NAMED_CATALOGS, resolve_catalog
+from sstcore.runtime.remote import is_remote, split_s3, without_query
 from sstcore.scenes.signing import BLOB_URL
 from sstcore.scenes.source import SceneSource
+from sstcore.search.named_catalogs import NAMED_CATALOGS, resolve_catalog
 
 MAX_HREF_CHARACTERS = 2000
 # Ways for a path to leave the prefix that it starts with, once a client or server has decoded it.

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from sstcore.errors import InputError
+from sstcore.runtime.storage import Store, open_store
 from sstcore.service.access import AllowList
-from sstcore.store import Store, open_store
 
 
 @dataclass(frozen=True)

@@ -10,16 +10,16 @@ from typing import Any
 
 from pydantic import StrictBool, ValidationError
 
-from sstcore.config import Aoi, CatalogRef
-from sstcore.dates import parse_end, parse_start
+from sstcore.config.model import Aoi, CatalogRef
+from sstcore.config.schema import Schema, explain
 from sstcore.errors import InputError
+from sstcore.formats.dates import parse_end, parse_start
 from sstcore.scenes.source import SceneSource
-from sstcore.schema import Schema, explain
 from sstcore.service import queues
-from sstcore.service.configuration import Entry, read_deployed
+from sstcore.service.deployed_config import Entry, read_deployed
 from sstcore.service.deployment import Deployment
-from sstcore.service.messages import Job, Search
-from sstcore.service.planning import jobs_for, touched, unsettled
+from sstcore.service.fan_out import jobs_for, touched, unsettled
+from sstcore.service.messages import JobMessage, SearchMessage
 from sstcore.service.wrs import WHOLE_EARTH, scenes_per_day
 
 log = logging.getLogger(__name__)
@@ -81,14 +81,14 @@ def period(start: datetime, end_text: str | None) -> tuple[datetime, datetime]:
     return start, end
 
 
-def run_search(deployment: Deployment, search: Search) -> int:
+def run_search(deployment: Deployment, search: SearchMessage) -> int:
     """Queues a search's jobs, or its pieces if it is too large. Returns the number of jobs."""
     aois, _ = search.load_aois(deployment)
     if pieces := list(_pieces(search, aois)):
         queues.send(deployment.setting("SEARCH_QUEUE"), pieces)
         return 0
     count = 0
-    jobs: list[Job] = []
+    jobs: list[JobMessage] = []
     for source, under in find_work(deployment, aois, search.start, search.end):
         due = under
         if not search.force:
@@ -106,7 +106,7 @@ def find_work(
     deployment: Deployment, aois: Sequence[Aoi], start: datetime, end: datetime
 ) -> Iterator[tuple[SceneSource, list[Aoi]]]:
     """Each scene of the period, with the AOIs that it touches."""
-    from sstcore.scenes.search import search_scenes  # slow to import, and planning needs none
+    from sstcore.search.finding import search_scenes  # slow to import, and planning needs none
 
     for catalog in {aoi.catalog for aoi in aois}:
         deployment.allowed.check_catalog(catalog)
@@ -123,7 +123,7 @@ def expected_jobs(aois: Sequence[Aoi], start: datetime, end: datetime) -> float:
 
 def _searches(
     starts: Sequence[tuple[Entry, datetime]], end: datetime, **options: Any
-) -> Iterator[Search]:
+) -> Iterator[SearchMessage]:
     groups: dict[tuple[datetime, CatalogRef, float, float], list[str]] = defaultdict(list)
     for entry, start in starts:
         if start <= end:
@@ -131,10 +131,12 @@ def _searches(
             groups[start, entry.catalog, *tile].append(entry.id)
     for (start, *_), names in groups.items():
         for first in range(0, len(names), SEARCH_AOIS):
-            yield Search(aois=names[first : first + SEARCH_AOIS], start=start, end=end, **options)
+            yield SearchMessage(
+                aois=names[first : first + SEARCH_AOIS], start=start, end=end, **options
+            )
 
 
-def _pieces(search: Search, aois: Sequence[Aoi]) -> Iterator[Search]:
+def _pieces(search: SearchMessage, aois: Sequence[Aoi]) -> Iterator[SearchMessage]:
     """None if the search is small enough. Pieces share their ends, so no scene is missed."""
     span = search.end - search.start
     size = max(

@@ -6,10 +6,10 @@ from typing import Any
 from urllib.parse import unquote_plus
 
 from sstcore.errors import InputError
-from sstcore.products.index import index_item
 from sstcore.service import queues
 from sstcore.service.deployment import Deployment
 from sstcore.service.messages import parse_object
+from sstcore.store.index import index_item
 
 ANNOUNCED_PROPERTIES = ("aoi", "scene", "algorithm", "clear_water_fraction")
 

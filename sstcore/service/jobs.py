@@ -3,21 +3,21 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from sstcore.config import Aoi
+from sstcore.config.model import Aoi
 from sstcore.errors import ThermoshoreError, TransientError
-from sstcore.pipeline import run_scene
-from sstcore.products.documents import timestamp
-from sstcore.products.layout import JobKeys
-from sstcore.products.outcome import Outcome
-from sstcore.products.records import read_record, record_failure
+from sstcore.formats.stac import timestamp
+from sstcore.jobs.job import run_scene
+from sstcore.runtime.storage import Store
 from sstcore.scenes.product_id import ProductId
 from sstcore.service.access import NotAllowedError
 from sstcore.service.deployment import Deployment
-from sstcore.service.messages import Job
-from sstcore.store import Store
+from sstcore.service.messages import JobMessage
+from sstcore.store.layout import JobKeys
+from sstcore.store.outcome import Outcome
+from sstcore.store.records import read_record, record_failure
 
 
-def run_job(deployment: Deployment, job: Job) -> list[Outcome]:
+def run_job(deployment: Deployment, job: JobMessage) -> list[Outcome]:
     source, store = job.scene.source(), deployment.products
     try:
         deployment.allowed.check_source(source)
@@ -38,7 +38,7 @@ def raise_failures(outcomes: Sequence[Outcome]) -> None:
         raise (TransientError if any(job.retryable for job in failed) else ThermoshoreError)(cause)
 
 
-def record_job_failure(deployment: Deployment, job: Job, cause: str) -> None:
+def record_job_failure(deployment: Deployment, job: JobMessage, cause: str) -> None:
     """For a failure outside the pipeline, which records its own."""
     aois, _ = job.load_aois(deployment)
     for aoi in aois:

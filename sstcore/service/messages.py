@@ -6,19 +6,19 @@ from typing import Any, Literal, Self
 
 from pydantic import AwareDatetime, Field, ValidationError
 
-from sstcore.config import Aoi
-from sstcore.errors import InputError
+from sstcore.config.model import Aoi
+from sstcore.config.schema import Schema, explain
+from sstcore.formats.text import parse_json
 from sstcore.scenes.product_id import ProductId
 from sstcore.scenes.source import SceneSource
-from sstcore.schema import Schema, explain
-from sstcore.service.configuration import read_deployed
+from sstcore.service.deployed_config import read_deployed
 from sstcore.service.deployment import Deployment
-from sstcore.service.documents import read_document, write_document
+from sstcore.service.hashed import read_document, write_document
 
 MAX_FOOTPRINT_BYTES = 20_000
 
 
-class Work(Schema):
+class Message(Schema):
     """Names configured AOIs by id, or else the stored AOI of an on-demand request."""
 
     version: Literal[1] = 1
@@ -32,7 +32,9 @@ class Work(Schema):
             return cls.model_validate_json(body)
         except ValidationError as error:
             raise explain(
-                error, f"The message is no {cls.__name__.lower()}", cls.model_fields
+                error,
+                f"The message is no {cls.__name__.removesuffix('Message').lower()}",
+                cls.model_fields,
             ) from error
 
     def load_aois(self, deployment: Deployment) -> tuple[list[Aoi], datetime]:
@@ -45,14 +47,14 @@ class Work(Schema):
         return deployed.load(entries), deployed.read_at
 
 
-class Search(Work):
+class SearchMessage(Message):
     start: AwareDatetime
     end: AwareDatetime
     scheduled: bool = False
     """The schedule leaves lasting failures alone, or it would dead-letter them on every run."""
 
 
-class Scene(Schema):
+class SceneFiles(Schema):
     id: str
     metadata: str | None
     files: dict[str, str]
@@ -79,8 +81,8 @@ class Scene(Schema):
         return SceneSource(product_id, self.metadata, self.files, self.origin, self.footprint)
 
 
-class Job(Work):
-    scene: Scene
+class JobMessage(Message):
+    scene: SceneFiles
 
 
 def store_request(deployment: Deployment, aoi: Aoi) -> str:
@@ -90,10 +92,4 @@ def store_request(deployment: Deployment, aoi: Aoi) -> str:
 
 
 def parse_object(text: str | bytes, name: str) -> dict[str, Any]:
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} is not valid JSON ({error}). Check its sender.") from error
-    if not isinstance(document, dict):
-        raise InputError(f"{name} is no JSON object. Check its sender.")
-    return document
+    return parse_json(text, name, "Check its sender.")

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 from itertools import groupby
 from operator import attrgetter
 
-from sstcore.config import CatalogRef
+from sstcore.config.model import CatalogRef
 from sstcore.errors import InputError, NotFoundError, TransientError
-from sstcore.scenes.catalogs import resolve_catalog
-from sstcore.scenes.documents import read_document
+from sstcore.formats.stac import read_document
 from sstcore.scenes.product_id import ProductId
 from sstcore.scenes.source import SceneSource, source_from_item
+from sstcore.search.named_catalogs import resolve_catalog
 from sstcore.service import queues
-from sstcore.service.configuration import Deployed, Entry
+from sstcore.service.deployed_config import Deployed, Entry
 from sstcore.service.deployment import Deployment
+from sstcore.service.fan_out import jobs_for, touched
 from sstcore.service.messages import parse_object
-from sstcore.service.planning import jobs_for, touched
 from sstcore.service.wrs import scene_reach
 
 log = logging.getLogger(__name__)
@@ -73,7 +73,7 @@ def queue_jobs(deployment: Deployment, deployed: Deployed, notice: Notice) -> in
 
 def _source(deployment: Deployment, catalog: CatalogRef, notice: Notice) -> SceneSource:
     """From the catalog or, while that lags or is down, from the item beside the scene's files."""
-    from sstcore.scenes.search import find_scene  # slow to import, and few notices come this far
+    from sstcore.search.finding import find_scene  # slow to import, and few notices come this far
 
     scene, allowed = notice.product_id, deployment.allowed
     allowed.check_catalog(catalog)

@@ -3,20 +3,20 @@
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
-from sstcore.config import Aoi, Config, aoi_from_geometry, whole_scene_aoi
-from sstcore.dates import parse_start
+from sstcore.config.model import Aoi, Config, aoi_from_geometry, whole_scene_aoi
 from sstcore.errors import InputError
-from sstcore.pipeline import run_scene
-from sstcore.products.outcome import Outcome
+from sstcore.formats.dates import parse_start
+from sstcore.jobs.job import run_scene
 from sstcore.scenes.source import SceneSource
 from sstcore.service import queues
-from sstcore.service.configuration import Deployed, read_deployed
+from sstcore.service.deployed_config import Deployed, read_deployed
 from sstcore.service.deployment import Deployment
 from sstcore.service.discovery import expected_jobs, find_work, period
-from sstcore.service.messages import Search, store_request
+from sstcore.service.fan_out import SCENE_KM2, jobs_for, touched, work_km2
+from sstcore.service.messages import SearchMessage, store_request
 from sstcore.service.notices import candidates
-from sstcore.service.planning import SCENE_KM2, jobs_for, touched, work_km2
 from sstcore.service.request import Request
+from sstcore.store.outcome import Outcome
 
 AT_ONCE_JOBS, AT_ONCE_KM2 = 8, SCENE_KM2
 MAX_YEARS, MAX_JOBS = 20, 20_000
@@ -44,7 +44,7 @@ def answer_request(deployment: Deployment, request: Request) -> Answer:
         _check_limits(end - start, expected_jobs(aois, start, end))
         if expected_jobs(aois, start, end) > 2 * AT_ONCE_JOBS:
             stored = _stored(deployment, deployed, aois)
-            search = Search(
+            search = SearchMessage(
                 aois=[aois[0].id], request=stored, start=start, end=end, force=request.force
             )
             queues.send(deployment.setting("SEARCH_QUEUE"), [search])

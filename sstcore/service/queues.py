@@ -9,8 +9,8 @@ from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
 
 from sstcore.errors import TransientError
-from sstcore.remote import CONNECT_TIMEOUT_S, READ_TIMEOUT_S, aws_session
-from sstcore.service.messages import Work
+from sstcore.runtime.remote import CONNECT_TIMEOUT_S, READ_TIMEOUT_S, aws_session
+from sstcore.service.messages import Message
 
 # SQS's limits on one batch.
 BATCH_MESSAGES, BATCH_BYTES = 10, 256 * 1024
@@ -38,7 +38,7 @@ def sending(target: str) -> Iterator[None]:
         raise TransientError(f"Could not send to {target} ({error}). Try again.") from error
 
 
-def send(queue_url: str, messages: Iterable[Work]) -> int:
+def send(queue_url: str, messages: Iterable[Message]) -> int:
     count = 0
     for bodies in _batches(message.model_dump_json() for message in messages):
         entries = [{"Id": str(number), "MessageBody": body} for number, body in enumerate(bodies)]

@@ -8,16 +8,16 @@ from typing import Any, Self
 
 from pydantic import Field, StrictBool, ValidationError, model_validator
 
-from sstcore.areas.limits import MAX_NESTING
-from sstcore.config import CatalogRef, Config
-from sstcore.configfile import layered
+from sstcore.config.file import layered
+from sstcore.config.model import CatalogRef, Config
+from sstcore.config.schema import Schema, explain
+from sstcore.config.settings import Settings, parse_settings
 from sstcore.errors import InputError
-from sstcore.scenes.documents import read_document
-from sstcore.scenes.search import find_scene
+from sstcore.formats.areas.limits import MAX_NESTING
+from sstcore.formats.stac import read_document
 from sstcore.scenes.source import SceneSource, source_from_item
-from sstcore.schema import Schema, explain
+from sstcore.search.finding import find_scene
 from sstcore.service.access import AllowList
-from sstcore.settings import Settings, parse_settings
 
 MAX_EVENT_BYTES = 2**20
 _NAME = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,127}$"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sstcore.coefficients import CoefficientSet
+from sstcore.config.coefficients import CoefficientSet
 from sstcore.errors import InputError, nearest_hint
 from sstcore.science.algorithms.model import FITTED_ZENITH_LIMIT_DEG, Algorithm, Observation
 from sstcore.science.algorithms.registry import ALGORITHMS

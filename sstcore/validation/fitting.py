@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from sstcore.coefficients import CoefficientSet, FormName
+from sstcore.config.coefficients import CoefficientSet, FormName
 from sstcore.errors import InputError
 from sstcore.science.algorithms.forms import find_form
 from sstcore.science.algorithms.registry import ALGORITHMS, find_algorithm

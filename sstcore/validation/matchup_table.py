@@ -11,11 +11,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sstcore.errors import InputError
-from sstcore.remote import without_query
+from sstcore.formats.tables.files import named, parse_table, read_unpacked
+from sstcore.formats.tables.headings import Heading
+from sstcore.formats.tables.table import Table
+from sstcore.runtime.remote import without_query
 from sstcore.science.sensors import find_sensor
-from sstcore.tables.headings import Heading
-from sstcore.tables.reading import named, parse_table, read_unpacked
-from sstcore.tables.table import Table
 
 MAX_MATCHUPS = 200_000
 DEFAULT_PLATFORM = "landsat-8"

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sstcore.errors import InputError
-from sstcore.tables.headings import key_of
-from sstcore.tables.numbers import is_number, parse_number
+from sstcore.formats.tables.headings import key_of
+from sstcore.formats.tables.numbers import is_number, parse_number
 from sstcore.validation.estimates import Floats, evaluate
 from sstcore.validation.matchup_table import Matchups
 

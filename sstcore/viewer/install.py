@@ -7,8 +7,8 @@ import logging
 from importlib import resources
 from string import Template
 
-from sstcore.products.layout import FORMAT_VERSION
-from sstcore.store import Store
+from sstcore.runtime.storage import Store
+from sstcore.store.layout import FORMAT_VERSION
 
 PAGE = "index.html"
 _ASSETS = ("viewer.js", "viewer.css", "licences.txt")

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from typing import Protocol
 
-from sstcore.remote import s3_client, s3_errors
-from sstcore.store import LocalStore, S3Store, Store
+from sstcore.runtime.remote import s3_client, s3_errors
+from sstcore.runtime.storage import LocalStore, S3Store, Store
 
 _ONE_RANGE = re.compile(r"bytes=([0-9]{0,18})-([0-9]{0,18})", re.IGNORECASE)
 

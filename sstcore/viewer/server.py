@@ -14,7 +14,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from sstcore.errors import ThermoshoreError
-from sstcore.store import CONTENT_TYPES, Store
+from sstcore.runtime.storage import CONTENT_TYPES, Store
 from sstcore.viewer.install import PAGE, viewer_files
 from sstcore.viewer.parts import ByteRange, Part, UnsatisfiableRangeError, open_part
 

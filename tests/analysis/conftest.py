@@ -1,6 +1,6 @@
 import pytest
 
-from sstcore.scenes.gdal import gdal_env
+from sstcore.runtime.gdal import gdal_env
 from tests.support.aws import moto_url  # noqa: F401
 
 

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sstcore.ancillary.atmosphere_table import atmosphere_at
+from sstcore.config.settings import Settings
 from sstcore.errors import AncillaryUnavailableError, InputError
-from sstcore.settings import Settings
 
 WHEN = datetime(2024, 6, 15, 1, 30, tzinfo=UTC)
 CLEAN = "time,tau,l_up,l_down\n2024-06-15T00:00Z,0.8,1.0,2.0\n2024-06-15T06:00Z,0.6,3.0,4.0\n"

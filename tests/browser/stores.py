@@ -13,8 +13,8 @@ import rasterio
 from pyproj import Transformer
 
 from sstcore.cli import main
-from sstcore.products.index import reindex
-from sstcore.store import open_store
+from sstcore.runtime.storage import open_store
+from sstcore.store.index import reindex
 from sstcore.synthetic.scene import write_scene
 from sstcore.synthetic.spec import SceneSpec
 

@@ -5,8 +5,8 @@ from datetime import date
 
 import pytest
 
-from sstcore.products.reading import published_items
-from sstcore.store import open_store
+from sstcore.runtime.storage import open_store
+from sstcore.store.published import published_items
 from sstcore.synthetic import year
 from tests.analysis.stores import table
 

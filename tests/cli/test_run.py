@@ -6,8 +6,8 @@ from datetime import timedelta
 import pytest
 
 from sstcore.cli import COMMANDS
-from sstcore.products.reading import published_items
-from sstcore.store import LocalStore
+from sstcore.runtime.storage import LocalStore
+from sstcore.store.published import published_items
 from sstcore.synthetic.scene import write_catalog, write_scene
 from sstcore.synthetic.spec import SceneSpec
 from tests.support.data import FLATHEAD, real_scene

@@ -7,13 +7,13 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from sstcore.config import Config, whole_scene_aoi
-from sstcore.pipeline import run_scene
-from sstcore.products.records import record_failure
+from sstcore.config.model import Config, whole_scene_aoi
+from sstcore.config.settings import Settings
+from sstcore.jobs.job import run_scene
+from sstcore.runtime.storage import open_store
 from sstcore.scenes.product_id import ProductId
 from sstcore.scenes.source import source_from_item
-from sstcore.settings import Settings
-from sstcore.store import open_store
+from sstcore.store.records import record_failure
 from sstcore.synthetic.scene import write_scene
 from sstcore.synthetic.spec import SceneSpec
 

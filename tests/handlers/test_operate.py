@@ -8,7 +8,7 @@ import boto3
 import pytest
 
 from infra import operate
-from sstcore.service.configuration import read_deployed
+from sstcore.service.deployed_config import read_deployed
 from tests.support.aws import TODAY, bbox, tiny_spec
 
 

@@ -3,9 +3,9 @@ import json
 from handlers.consuming import ATTEMPTS
 from infra import operate
 from infra.local.system import SOURCE_BUCKET
-from sstcore.products.status import read_status
 from sstcore.scenes.source import source_from_item
-from sstcore.service.messages import Job, Scene
+from sstcore.service.messages import JobMessage, SceneFiles
+from sstcore.store.status import read_status
 from tests.support.aws import SCHEDULE, bbox, tiny_spec
 from tests.support.aws_gateway import s3_error
 
@@ -13,7 +13,7 @@ BAY = {"id": "bay", "bbox": bbox()}
 
 
 def send_job(cloud, item, *aois):
-    body = Job(scene=Scene.of(source_from_item(item)), aois=aois).model_dump_json()
+    body = JobMessage(scene=SceneFiles.of(source_from_item(item)), aois=aois).model_dump_json()
     cloud.send("Jobs", body)
     return body
 

@@ -5,13 +5,13 @@ import pytest
 import rasterio
 from scipy import ndimage
 
-from sstcore.retrieval.observe import observe
 from sstcore.retrieval.zenith import Swath
-from sstcore.scenes.locate import locate_scene
+from sstcore.scenes.locate import locate_scenes
 from sstcore.scenes.reader import SceneReader
 from sstcore.science.algorithms.model import Observation
 from sstcore.science.algorithms.registry import ALGORITHMS
 from sstcore.science.colours import CLOUD_RGB, LAND_RGB
+from sstcore.validation.matchup.inputs import observe
 from tests.support import data
 from tests.support.data import CORAL_SEA, FLATHEAD, SOUTH_CAROLINA, real_scene
 from tests.support.scenes import band, brightness_c, mtl_number
@@ -68,7 +68,7 @@ def test_the_default_equals_a_plain_calculation(run, scene):
     if scene == CORAL_SEA:
         zenith_deg = band(folder, "VZA") / 100
     else:  # checked against real angle bands below
-        with SceneReader(locate_scene(str(folder))) as reader:
+        with SceneReader(locate_scenes(str(folder))[0]) as reader:
             zenith_deg = Swath(reader).zenith_deg(reader.extent).astype(np.float64)
     slant = difference * (1 / np.cos(np.radians(zenith_deg)) - 1)
     guess = 0.9742 * t11 + 1.7742 * difference + 32.9868 * slant + 0.0637
@@ -84,7 +84,7 @@ def test_the_default_equals_a_plain_calculation(run, scene):
 @pytest.mark.parametrize("scene", [CORAL_SEA, data.INLAND_LANDSAT9, data.TIMOR_LANDSAT7])
 def test_the_zenith_from_the_orbit_agrees_with_usgs(scene):
     folder = real_scene(scene)
-    with SceneReader(locate_scene(str(folder))) as reader:
+    with SceneReader(locate_scenes(str(folder))[0]) as reader:
         error = Swath(reader).zenith_deg(reader.extent) - band(folder, "VZA") / 100
     assert np.percentile(np.abs(error[band(folder, "QA_PIXEL") > 1]), 95) < 0.35
 
@@ -148,7 +148,7 @@ def test_the_shore_uncertainty_is_what_flathead_lake_shows(run):
 )
 def test_rte_reproduces_usgs_surface_temperature(scene, name, limit_k):
     folder = real_scene(scene)
-    with SceneReader(locate_scene(str(folder))) as reader:
+    with SceneReader(locate_scenes(str(folder))[0]) as reader:
         metadata, everything = reader.metadata, reader.extent.slices
         own = metadata.scaled("emissivity", reader.read(["emissivity"], *everything)["emissivity"])
         seen = Observation.of_water(

@@ -5,7 +5,7 @@ import requests
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sstcore.config import CatalogRef
+from sstcore.config.model import CatalogRef
 from sstcore.service.access import AllowList, NotAllowedError
 
 ALLOWED = AllowList(

@@ -2,12 +2,12 @@ from pathlib import Path
 
 import pytest
 
-from sstcore.config import load_config
+from sstcore.config.model import load_config
 from sstcore.errors import InputError, StoreError
+from sstcore.runtime.storage import LocalStore, open_store
 from sstcore.service.access import AllowList
-from sstcore.service.configuration import read_deployed
-from sstcore.service.configuring import Change, publish_config
-from sstcore.store import LocalStore, open_store
+from sstcore.service.config_upload import Change, publish_config
+from sstcore.service.deployed_config import read_deployed
 
 ALLOWED = AllowList(["landsatlook"], ["usgs-landsat"])
 BAY = "{id: bay, bbox: [1, 2, 3, 4], start: 2024-01-01}"

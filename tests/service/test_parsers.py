@@ -7,22 +7,30 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sstcore.config import Config, whole_scene_aoi
+from sstcore.config.model import Config, whole_scene_aoi
+from sstcore.config.settings import Settings
 from sstcore.errors import InputError
 from sstcore.scenes.source import source_from_item
 from sstcore.service.access import AllowList
+from sstcore.service.fan_out import jobs_for
 from sstcore.service.indexing import Commit, parse_commits
-from sstcore.service.messages import Job, Scene, Search
+from sstcore.service.messages import JobMessage, SceneFiles, SearchMessage
 from sstcore.service.notices import parse_notice
-from sstcore.service.planning import jobs_for
 from sstcore.service.request import Request, parse_request
-from sstcore.settings import Settings
 from tests.support.data import REPOSITORY, data_path
 from tests.support.stac_api import landsat_item
 
 SCENE = "LC09_L1TP_114035_20240615_20240615_02_T1"
 ALLOWED = AllowList(["landsatlook"], ["usgs-landsat"])
-KEYS = [*Request.model_fields, *Job.model_fields, "Message", "Records", "s3", "object", "key"]
+KEYS = [
+    *Request.model_fields,
+    *JobMessage.model_fields,
+    "Message",
+    "Records",
+    "s3",
+    "object",
+    "key",
+]
 KEYS += ["landsat_product_id", "s3_location", "href", "rel", "alternate", "type", "form"]
 LEAVES = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=8)
 JSON = st.recursive(
@@ -37,7 +45,7 @@ JSON = st.recursive(
 @settings(max_examples=200)
 @given(JSON)
 def test_fuzzed_messages(value):
-    for parse in (parse_notice, parse_commits, Job.parse, Search.parse):
+    for parse in (parse_notice, parse_commits, JobMessage.parse, SearchMessage.parse):
         with contextlib.suppress(InputError):
             parse(json.dumps(value))
     with contextlib.suppress(InputError):
@@ -63,7 +71,7 @@ def test_fuzzed_items(member, value):
     with contextlib.suppress(InputError):
         source = parse_request({"scene": item}).source(Config().catalog, ALLOWED)
         assert all(href.startswith("s3://usgs-landsat/") for href in source.hrefs())
-        assert Scene.of(source).id == SCENE
+        assert SceneFiles.of(source).id == SCENE
 
 
 @pytest.mark.parametrize("name", ["LC08_L1", "LC09_L2", "RT"])
@@ -88,7 +96,7 @@ def test_a_job_carries_a_real_item_s_scene_in_a_few_kilobytes():
     jobs = list(jobs_for(source, [whole_scene_aoi(path, 97, Config()) for path in range(5)]))
     assert [len(job.aois) for job in jobs] == [2, 2, 1]
     body = jobs[0].model_dump_json()
-    assert len(body) < 4000 and Job.parse(body).scene.source() == source
+    assert len(body) < 4000 and JobMessage.parse(body).scene.source() == source
 
 
 def test_the_example_requests_are_valid():

@@ -11,9 +11,9 @@ import yaml
 
 from infra.local.servers import moto_server
 from infra.local.system import LocalSystem
-from sstcore.config import load_config
-from sstcore.remote import read_bytes
-from sstcore.service.configuring import publish_config
+from sstcore.config.model import load_config
+from sstcore.runtime.remote import read_bytes
+from sstcore.service.config_upload import publish_config
 from sstcore.synthetic.scene import write_scene
 from sstcore.synthetic.spec import SceneSpec
 from tests.support.aws_gateway import Gateway

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sstcore import remote
+from sstcore.runtime import remote
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 import threading
 from contextlib import contextmanager
 
-from sstcore.store import open_store
+from sstcore.runtime.storage import open_store
 from sstcore.viewer.server import StoreServer
 
 

@@ -12,10 +12,10 @@ from itertools import product
 import pytest
 
 from handlers.consuming import ATTEMPTS
-from sstcore.products.index import reindex
-from sstcore.products.status import read_status
-from sstcore.remote import READ_TIMEOUT_S, read_bytes
+from sstcore.runtime.remote import READ_TIMEOUT_S, read_bytes
 from sstcore.scenes.product_id import ProductId
+from sstcore.store.index import reindex
+from sstcore.store.status import read_status
 from tests.support.aws import TODAY, bbox, checked, running_cloud, tiny_spec
 from tests.support.aws_gateway import s3_error
 

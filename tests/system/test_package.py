@@ -10,7 +10,7 @@ from elftools.elf.elffile import ELFFile
 
 from infra.local.system import SOURCE_BUCKET, sqs_event
 from infra.package import GLIBC, PYTHON_VERSION, unpacked_bytes
-from sstcore.remote import read_bytes
+from sstcore.runtime.remote import read_bytes
 from tests.support.aws import SCHEDULE, bbox, checked, polygon, running_cloud, tiny_spec
 from tests.support.aws_runtime import Runtime
 from tests.support.data import FLATHEAD, REPOSITORY, data_path, real_scene, unavailable

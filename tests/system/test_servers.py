@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from infra.local.provision import create_bucket
-from sstcore.remote import s3_client
-from sstcore.store import ConflictError, open_store
+from sstcore.runtime.remote import s3_client
+from sstcore.runtime.storage import ConflictError, open_store
 from tests.support.aws import SCHEDULE, bbox, checked, running_cloud, tiny_spec
 from tests.support.aws_servers import pgstac_api
 from tests.support.data import data_path

@@ -4,7 +4,7 @@ from unittest.mock import Mock
 import pytest
 
 from sstcore.errors import StoreError
-from sstcore.store import open_store
+from sstcore.runtime.storage import open_store
 from sstcore.viewer.install import install_viewer
 
 

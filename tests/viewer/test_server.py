@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from moto import mock_aws
 
-from sstcore.store import open_store
+from sstcore.runtime.storage import open_store
 from sstcore.viewer.parts import ByteRange, UnsatisfiableRangeError
 from tests.support.serving import serving
 

@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from sstcore.lazy import lazy
 from sstcore.science.arrays import Values
 from sstcore.science.radiometry import Planck
 from sstcore.science.sensors import Sensor
@@ -15,7 +14,6 @@ TemperatureKind = Literal["skin", "buoy-depth", "brightness"]
 Coefficients = Mapping[str, float]
 FITTED_ZENITH_LIMIT_DEG = 9.5
 """A nadir scene reaches about 8.5°. Beyond this, a zenith term is an extrapolation."""
-_DERIVED_FROM = {"difference_k": {"bt11_c", "bt12_c"}, "extra_path": {"zenith_deg"}}
 
 
 @dataclass(frozen=True)
@@ -48,18 +46,13 @@ class Observation:
         return cls(**(defaults | inputs))
 
     def changed(self, **inputs: Values) -> "Observation":
-        """A copy with other inputs, which keeps the derived terms that they do not touch."""
-        copy = replace(self, **inputs)
-        for name, sources in _DERIVED_FROM.items():
-            if name in vars(self) and sources.isdisjoint(inputs):
-                vars(copy)[name] = vars(self)[name]
-        return copy
+        return replace(self, **inputs)
 
-    @lazy
+    @property
     def difference_k(self) -> Values:
         return self.bt11_c - self.bt12_c
 
-    @lazy
+    @property
     def extra_path(self) -> Values:
         """sec θ − 1: how much more air a slanted view looks through."""
         return 1 / np.cos(self.zenith_deg * (np.pi / 180)) - 1

@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping
 
 from sstcore.errors import InputError
-from sstcore.tables.cells import shortened
-from sstcore.tables.headings import Heading, key_of
-from sstcore.tables.layout import Recogniser
-from sstcore.tables.table import Table
+from sstcore.formats.tables.cells import shortened
+from sstcore.formats.tables.headings import Heading, key_of
+from sstcore.formats.tables.layout import Recogniser
+from sstcore.formats.tables.table import Table
 from sstcore.validation.insitu.units import unit_named, words_of
 
 _ZONE = r"(utc|gmt\d*|z|local|[a-z]{1,3}[sd]t|cet)?"

@@ -9,11 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sstcore.errors import InputError, nearest_hint, require_extra
-from sstcore.tables.numbers import is_number, parse_number
-from sstcore.tables.table import tidy_text
+from sstcore.formats.tables.numbers import is_number, parse_number
+from sstcore.formats.tables.table import tidy_text
 from sstcore.validation.insitu import units, verdicts
-from sstcore.validation.insitu.options import ReadOptions
-from sstcore.validation.insitu.readings import readings_frame
+from sstcore.validation.insitu.readings import ReadOptions, readings_frame
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 MAX_VALUES = 20_000_000

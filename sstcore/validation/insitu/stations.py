@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from sstcore.errors import InputError
-from sstcore.remote import without_query
-from sstcore.tables.cells import shortened
-from sstcore.tables.numbers import parse_latitude, parse_longitude
-from sstcore.tables.reading import parse_table, read_unpacked
+from sstcore.formats.tables.cells import shortened
+from sstcore.formats.tables.files import parse_table, read_unpacked
+from sstcore.formats.tables.numbers import parse_latitude, parse_longitude
+from sstcore.runtime.remote import without_query
 from sstcore.validation.insitu import columns
 from sstcore.validation.insitu.tabular import coordinates, korean_encoding
 

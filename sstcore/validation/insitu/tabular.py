@@ -11,21 +11,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sstcore.tables.days import full_year
-from sstcore.tables.headings import Heading
-from sstcore.tables.numbers import (
+from sstcore.formats.tables.days import full_year
+from sstcore.formats.tables.files import parse_table
+from sstcore.formats.tables.headings import Heading
+from sstcore.formats.tables.numbers import (
     is_number,
     number_in,
     parse_latitude,
     parse_longitude,
     parse_number,
 )
-from sstcore.tables.reading import parse_table
-from sstcore.tables.table import Table
-from sstcore.tables.times import Times
+from sstcore.formats.tables.table import Table
+from sstcore.formats.tables.times import Times
 from sstcore.validation.insitu import columns, units, verdicts
-from sstcore.validation.insitu.options import ReadOptions
-from sstcore.validation.insitu.readings import readings_frame
+from sstcore.validation.insitu.readings import ReadOptions, readings_frame
 
 log = logging.getLogger(__name__)
 

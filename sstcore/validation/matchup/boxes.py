@@ -12,11 +12,11 @@ from affine import Affine
 from numpy.typing import NDArray
 from pyproj import Transformer
 
-from sstcore.products.reading import StoredItem
 from sstcore.retrieval.layers import SST, UNCERTAINTY
-from sstcore.scenes.gdal import open_geotiff
+from sstcore.runtime.gdal import open_geotiff
 from sstcore.scenes.window import Window
 from sstcore.science.flags import Flag, Quality
+from sstcore.store.published import StoredItem
 from sstcore.validation.matchup.rules import Dropped, Rules
 
 

@@ -6,12 +6,14 @@ import numpy as np
 
 from sstcore.ancillary.first_guess import load_first_guess
 from sstcore.errors import SceneError
-from sstcore.products.reading import StoredItem
-from sstcore.retrieval.observe import observe
+from sstcore.retrieval.zenith import Swath
 from sstcore.scenes.locate import locate_scenes
+from sstcore.scenes.metadata import UnusableBandError
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.source import SceneSource
 from sstcore.scenes.window import Window
+from sstcore.science.arrays import Floats
+from sstcore.store.published import StoredItem
 from sstcore.validation.matchup.boxes import Box, grid_of
 from sstcore.validation.matchup.overpass import Candidate
 
@@ -58,3 +60,28 @@ def guess_columns(item: StoredItem, candidates: Sequence[Candidate]) -> list[Col
 
 def _mean(values: np.ndarray, box: Box) -> float:
     return float(np.broadcast_to(values, box.good.shape)[box.good].mean(dtype=np.float64))
+
+
+_THERMAL_COLUMNS = {"thermal11": "bt11_c", "thermal12": "bt12_c"}
+_SCALED_COLUMNS = {"zenith": "zenith_deg", "tau": "tau", "l_up": "l_up", "l_down": "l_down"}
+
+
+def observe(reader: SceneReader, rows: slice, cols: slice) -> dict[str, Floats]:
+    """Those columns of a matchup table that the scene can fill; NaN at fill."""
+    metadata = reader.metadata
+    optional = filter(reader.has, ["thermal12", *_SCALED_COLUMNS])
+    seen: dict[str, Floats] = {}
+    for role, counts in reader.read(["thermal11", *optional], rows, cols).items():
+        if role in _SCALED_COLUMNS:
+            seen[_SCALED_COLUMNS[role]] = metadata.scaled(role, counts)
+            continue
+        try:
+            seen[_THERMAL_COLUMNS[role]] = metadata.thermal(role).celsius(counts)
+            seen[_THERMAL_COLUMNS[role]][counts == reader.bands[role].fill] = float("nan")
+        except UnusableBandError:
+            if role == "thermal11":
+                raise
+    if "zenith_deg" not in seen and not metadata.is_off_nadir:
+        window = Window(rows.start, cols.start, rows.stop, cols.stop)
+        seen["zenith_deg"] = Swath(reader).zenith_deg(window)
+    return seen

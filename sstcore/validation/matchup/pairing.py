@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from sstcore.errors import ThermoshoreError
-from sstcore.products.reading import StoredItem
+from sstcore.runtime import threads
 from sstcore.scenes.source import SceneSource
+from sstcore.store.published import StoredItem
 from sstcore.validation.matchup import inputs
 from sstcore.validation.matchup.boxes import Box, pixel_at, read_boxes
 from sstcore.validation.matchup.overpass import Candidate, Station, stations_of
@@ -62,11 +62,7 @@ def pair(
         near = [stations[index] for index in _overlapping(bboxes, item.document["bbox"])]
         return _pair_product(item, near, rules, at_hand)
 
-    pool = ThreadPoolExecutor(_READERS)
-    try:
-        results = list(progress(pool.map(pair_one, items)))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    results = list(progress(threads.stream("tasks", pair_one, items, _READERS)))
     rows = [row for result in results for row in result.rows]
     # Overlapping AOIs, and the two scenes of a pass that overlap, see the same water at once.
     by_merit = sorted(rows, key=lambda row: ("bt11_c" in row, row["quality"], row["pixels"]))

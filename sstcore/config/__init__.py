@@ -1,0 +1,1 @@
+"""What users set: the configuration, AOIs, settings and coefficient files."""

@@ -1,0 +1,113 @@
+"""The coefficient file: what `fit` writes, and `run --coefficients` reads."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from pydantic import Field, JsonValue, ValidationError, model_validator
+
+from sstcore.config.schema import Schema, explain
+from sstcore.errors import InputError
+from sstcore.formats.text import parse_json, read_input
+from sstcore.runtime.remote import without_query
+
+if TYPE_CHECKING:
+    from sstcore.science.algorithms.model import Algorithm
+
+FORMAT_VERSION = 1
+FormName = Literal["mcsst", "nlsst", "abs-split", "poly1", "poly2", "poly3", "linear"]
+_ASSUMED_ERROR_K = 1.0
+_COEFFICIENT_NAMES = {
+    "mcsst": {"a1", "a2", "a4"},
+    "nlsst": {"a1", "a2", "a4"},
+    "abs-split": {"c0", "c1"},
+    "poly1": {"c0", "c1"},
+    "poly2": {"c0", "c1", "c2"},
+    "poly3": {"c0", "c1", "c2", "c3"},
+    "linear": {"gain", "offset"},
+}
+
+
+class CoefficientSet(Schema):
+    format_version: Literal[1] = 1
+    name: str = Field("fitted", min_length=1, max_length=100)
+    form: FormName
+    coefficients: dict[str, float]
+    """With `a3`, the split windows have a zenith term."""
+    band: Literal["bt11_c", "bt12_c"] = "bt11_c"
+    """What a polynomial is taken of."""
+    base: str | None = None
+    """The algorithm that `linear` corrects, or that gives `nlsst` its first guess."""
+    platforms: tuple[str, ...] = ("landsat-8",)
+    difference_range_k: tuple[float, float] | None = None
+    result_range_c: tuple[float, float] | None = None
+    cv_rmse: float | None = Field(None, ge=0)
+    n: int | None = None
+    provenance: dict[str, JsonValue] = Field(default_factory=dict)
+    """Free notes on the fit."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        needed = _COEFFICIENT_NAMES[self.form]
+        if set(self.coefficients) - ({"a3"} if "a1" in needed else set()) != needed:
+            raise ValueError(f"form {self.form} takes the coefficients {', '.join(sorted(needed))}")
+        if self.form == "linear" and self.base is None:
+            raise ValueError("form linear needs `base`, the algorithm that it corrects")
+        return self
+
+    def algorithm(self) -> "Algorithm":
+        from sstcore.science.algorithms.forms import find_form
+        from sstcore.science.algorithms.model import USUAL_HUMIDITY, Algorithm, ValidRange
+        from sstcore.science.algorithms.park_jang import guessing_with
+        from sstcore.science.algorithms.registry import find_algorithm
+
+        base = find_algorithm(self.base) if self.base else None
+        if base and self.form == "linear":
+            inputs = base.inputs
+            formula = base.corrected(self.coefficients["gain"], self.coefficients["offset"]).formula
+        else:
+            form = find_form(self.form, zenith="a3" in self.coefficients, band=self.band)
+            inputs, formula = form.inputs, form
+        fitted = Algorithm(
+            name="fitted",
+            summary=f"{self.form} fitted to local matchups ({self.name})",
+            inputs=inputs,
+            formula=formula,
+            coefficients=self.coefficients,
+            temperature_kind="buoy-depth",
+            citation=f"Coefficient set '{self.name}'",
+            error_k=_ASSUMED_ERROR_K if self.cv_rmse is None else self.cv_rmse,
+            error_basis="assumed" if self.cv_rmse is None else "cross-validated RMSE of the fit",
+            platforms=self.platforms,
+        )
+        if base and self.form == "nlsst":
+            fitted = guessing_with(base, fitted)
+        usual = USUAL_HUMIDITY if fitted.is_split_window else ValidRange()
+        if base and self.form == "linear" and self.cv_rmse is None:
+            # Written by hand, it has no evidence of its own to put in place of its base's.
+            usual = base.valid_range
+            fitted = replace(fitted, error_k=base.error_k, error_basis=base.error_basis)
+        difference_range = self.difference_range_k if fitted.is_split_window else None
+        valid_range = ValidRange(
+            difference_range or usual.difference_k,
+            self.result_range_c or usual.result_c,
+            usual.region,
+        )
+        return replace(fitted, valid_range=valid_range)
+
+
+def read_coefficients(href: str) -> CoefficientSet:
+    name = without_query(href)
+    data = read_input(href, 2**20)
+    document = parse_json(data, name, "So it is no coefficient file. `thermoshore fit` writes one.")
+    return parse_coefficients(document, name)
+
+
+def parse_coefficients(document: Any, where: str) -> CoefficientSet:
+    version = document.get("format_version") if isinstance(document, Mapping) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(f"{where} has format version {version}. Upgrade Thermoshore to read it.")
+    try:
+        return CoefficientSet.model_validate(document)
+    except ValidationError as error:
+        raise explain(error, where, CoefficientSet.model_fields) from error

@@ -1,0 +1,1 @@
+"""One job, and many jobs on one machine."""

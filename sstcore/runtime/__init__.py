@@ -1,0 +1,1 @@
+"""HTTP, S3 and folders, GDAL and threads."""

@@ -1,0 +1,1 @@
+"""Catalogs: which scenes are there?"""

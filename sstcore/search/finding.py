@@ -1,0 +1,245 @@
+"""Finds Landsat scenes in a STAC API, a static catalog or an ItemCollection file."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, time, timedelta
+from typing import TYPE_CHECKING, Any
+
+from sstcore.errors import AccessError, InputError, NotFoundError
+from sstcore.formats.stac import Document, detached, link_target, links, read_document
+from sstcore.runtime.remote import without_query
+from sstcore.scenes.product_id import ProductId
+from sstcore.scenes.source import SceneSource, source_from_item
+from sstcore.search.named_catalogs import NAMED_CATALOGS, Catalog, resolve_catalog
+from sstcore.search.stac_api import StacApi
+from sstcore.search.static_catalog import static_items
+
+if TYPE_CHECKING:
+    from sstcore.config.model import CatalogRef
+
+log = logging.getLogger(__name__)
+
+LIMIT_SCENES = 20_000
+_USGS_LEVEL1 = "s3://usgs-landsat/collection02/level-1/standard/oli-tirs"
+# A warm Lambda searches once per AOI, and need not read the landing page each time.
+_apis: dict[str, StacApi] = {}
+
+
+@dataclass(frozen=True)
+class Found:
+    source: SceneSource
+    item: Document
+    href: str | None
+
+    @property
+    def time(self) -> datetime:
+        """The item's time, or else noon on the day in its product id."""
+        try:
+            moment = datetime.fromisoformat(self.item["properties"]["datetime"].upper())
+            return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+        except (KeyError, TypeError, AttributeError, ValueError, OverflowError):
+            return datetime.combine(self.source.product_id.acquired, time(12), UTC)
+
+
+def search_scenes(
+    catalog: "CatalogRef",
+    geojson: Mapping[str, Any] | None,
+    start: datetime | None,
+    end: datetime | None,
+) -> list[Found]:
+    """The best version of each acquisition that touches the area, oldest first.
+
+    There is no filter on cloud or tier: a scene's cloud figure says little about one bay, and
+    open sea is often Tier 2.
+    """
+    if start and end and start > end:
+        raise InputError(f"The start {start:%Y-%m-%d} is after the end {end:%Y-%m-%d}. Swap them.")
+    resolved = resolve_catalog(catalog)
+    area = None
+    if geojson is not None:
+        from sstcore.search.area import SearchArea  # loads shapely
+
+        area = SearchArea(geojson)
+    queries = [{"bbox": box, "start": start, "end": end} for box in area.boxes()] if area else []
+
+    def in_period(moment: datetime, slack: timedelta = timedelta(0)) -> bool:
+        return (not start or moment + slack >= start) and (not end or moment - slack <= end)
+
+    def worth_reading(href: str) -> bool:
+        named = ProductId.find(href.rpartition("/")[2])
+        return not named or in_period(datetime.combine(named.acquired, time(12), UTC), timedelta(1))
+
+    scenes = _scenes(resolved, queries or [{"start": start, "end": end}], worth_reading)
+    best = _best_versions(
+        found
+        for found in scenes
+        if in_period(found.time) and (not area or area.touches(found.item))
+    )
+    return sorted(best, key=lambda found: (found.time, str(found.source.product_id)))
+
+
+def find_scene(catalog: "CatalogRef", scene_id: str) -> Found:
+    """The scene with this USGS product id, or with this item id."""
+    resolved = resolve_catalog(catalog)
+    scene_id = scene_id.strip()
+    wanted = ProductId.find(scene_id)
+    ids = [scene_id]
+    if wanted:
+        resolved = _for_level(resolved, wanted)
+        parts = str(wanted).split("_")
+        # LandsatLook's Level 2 adds _ST; Earth Search and Planetary Computer drop the second date.
+        ids += [str(wanted), f"{wanted}_ST", "_".join(parts[:4] + parts[5:])]
+
+    def worth_reading(href: str) -> bool:
+        named = ProductId.find(href.rpartition("/")[2])
+        return not named or not wanted or named == wanted
+
+    matches = [
+        found
+        for found in _scenes(resolved, [{"ids": list(dict.fromkeys(ids))}], worth_reading)
+        if found.item["id"] in ids or found.source.product_id == wanted
+    ]
+    exact = [found for found in matches if found.source.product_id == wanted]
+    best = max(exact or matches, key=_merit, default=None)
+    if best and (not wanted or exact):
+        return best
+    if best and wanted and best.source.product_id.rank > wanted.rank:
+        log.warning("%s has been reprocessed: using %s.", wanted, best.source.product_id)
+        return best
+    if wanted and resolved.name == "landsatlook" and (beside := _from_usgs_bucket(wanted)):
+        return beside
+    hint = "Check the id and the catalog; a new scene can take some hours to be listed."
+    if wanted and wanted.tier == "RT":
+        hint = "A real-time scene is listed after some hours, and later replaced: search by date."
+    elif wanted and wanted.collection == 1:
+        hint = "USGS has withdrawn Collection 1: search by date for the Collection 2 scene."
+    elif wanted and resolved.level not in (None, wanted.level):
+        hint = f"It holds Level {resolved.level} only: for Level 1, use the catalog landsatlook."
+    raise NotFoundError(f"{scene_id[:80]} is not in the catalog {_title(resolved)}. {hint}")
+
+
+def _scenes(
+    catalog: Catalog, queries: Sequence[Document], worth_reading: Callable[[str], bool]
+) -> Iterator[Found]:
+    """The Landsat scenes among the catalog's items. Only an API applies the queries."""
+    refusals = []
+    for item, href in _items(catalog, queries, worth_reading):
+        try:
+            yield Found(source_from_item(item, href), item, href)
+        except InputError as error:
+            refusals.append(str(error))
+    if refusals:
+        log.warning(
+            "Items of %s that were left out: %d. The first: %s",
+            *(_title(catalog), len(refusals), refusals[0]),
+        )
+
+
+def _items(
+    catalog: Catalog, queries: Sequence[Document], worth_reading: Callable[[str], bool]
+) -> Iterator[tuple[Document, str | None]]:
+    api, collection = _apis.get(catalog.url), catalog.collection
+    if api is None:
+        root = _root_document(catalog.url)
+        if api := StacApi.of(root, catalog.url):
+            _apis[catalog.url] = api
+        elif api := _api_above(root, catalog.url):
+            collection = collection or str(root.get("id"))
+        else:
+            yield from _of_collection(static_items(root, catalog.url, worth_reading), catalog)
+            return
+    empty = True
+    for query in queries:
+        for item in api.items(collections=collection and [collection], **query):
+            empty = False
+            yield detached(item, api.search_url)
+    if empty and collection and not (catalog.name and catalog.level):
+        api.check_collection(collection)
+
+
+def _root_document(url: str) -> Document:
+    try:
+        return read_document(url)
+    except NotFoundError as error:
+        # To a caller, NotFoundError means that the scene is missing.
+        raise InputError(f"There is no catalog at {without_query(url)}. Check it.") from error
+
+
+def _api_above(document: Document, href: str) -> StacApi | None:
+    """The API that a collection's own address belongs to."""
+    if document.get("type") != "Collection" or links(document, "item", "child"):
+        return None
+    for link in links(document, "root"):
+        root = link_target(link, href)
+        return StacApi.of(_root_document(root), root)
+    return None
+
+
+def _of_collection(
+    items: Iterable[tuple[Document, str | None]], catalog: Catalog
+) -> Iterator[tuple[Document, str | None]]:
+    collections = set()
+    for item, href in items:
+        collections.add(str(item.get("collection")))
+        if catalog.collection in (None, item.get("collection")):
+            yield item, href
+    if catalog.collection and collections and catalog.collection not in collections:
+        log.warning(
+            "No item read from %s is in the collection '%s'. They are in: %s.",
+            *(_title(catalog), catalog.collection, ", ".join(sorted(collections)[:10])),
+        )
+
+
+def _best_versions(scenes: Iterable[Found]) -> Iterable[Found]:
+    best: dict[str, Found] = {}
+    levels = set()
+    for found in scenes:
+        product_id = found.source.product_id
+        levels.add(product_id.level)
+        best[product_id.acquisition] = max(
+            best.get(product_id.acquisition, found), found, key=_merit
+        )
+        if len(best) > LIMIT_SCENES:
+            raise InputError(
+                f"The search matches over {LIMIT_SCENES:,} scenes. Narrow its area or its dates."
+            )
+    if len(levels) > 1:
+        log.warning(
+            "The catalog holds Level 1 and Level 2, and Level 1 is taken where it has both. "
+            "Name a collection to choose."
+        )
+    return best.values()
+
+
+def _merit(found: Found) -> tuple[object, ...]:
+    """LandsatLook splits a Level-2 product in two items, of which only one is thermal."""
+    product_id = found.source.product_id
+    has_thermal = any(name.startswith("ST_") for name in found.source.files)
+    return not product_id.why_no_thermal, -product_id.level, product_id.rank, has_thermal
+
+
+def _for_level(catalog: Catalog, product_id: ProductId) -> Catalog:
+    """LandsatLook has both levels, and a product id says which is meant."""
+    names = {1: "landsatlook", 2: "landsatlook-l2"}
+    if catalog.name not in names.values() or catalog.level is None:
+        return catalog
+    name = names[product_id.level]
+    return replace(catalog, name=name, collection=NAMED_CATALOGS[name][1], level=product_id.level)
+
+
+def _from_usgs_bucket(scene: ProductId) -> Found | None:
+    """LandsatLook's API lacks some scenes whose item lies beside their files."""
+    if scene.satellite < 8 or scene.collection != 2:
+        return None
+    folder = f"{_USGS_LEVEL1}/{scene.acquired.year}/{scene.path:03}/{scene.row:03}/{scene}"
+    href = f"{folder}/{scene}_stac.json"
+    try:
+        item = read_document(href)
+    except (NotFoundError, AccessError):
+        return None
+    return Found(source_from_item(item, href), item, href)
+
+
+def _title(catalog: Catalog) -> str:
+    return catalog.name or without_query(catalog.url)

@@ -1,0 +1,1 @@
+"""The store: its keys, records and catalogs, the protocol that commits to it, and reading it."""

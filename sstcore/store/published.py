@@ -1,0 +1,86 @@
+"""Reads the published items of a store, by way of its catalogs."""
+
+import posixpath
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sstcore.errors import InputError, StoreError, nearest_hint
+from sstcore.formats.areas.keys import safe_key
+from sstcore.formats.stac import Document
+from sstcore.runtime import threads
+from sstcore.runtime.storage import Store
+from sstcore.store.catalogs import members
+from sstcore.store.layout import ROOT_KEY, decode
+
+
+@dataclass(frozen=True)
+class StoredItem:
+    store: Store
+    key: str
+    document: Document
+
+    @property
+    def id(self) -> str:
+        return str(self.document["id"])
+
+    @property
+    def properties(self) -> dict[str, Any]:
+        return dict(self.document["properties"])
+
+    @property
+    def time(self) -> datetime:
+        return datetime.fromisoformat(self.document["properties"]["datetime"])
+
+    @property
+    def aoi(self) -> str:
+        return str(self.document["properties"]["thermoshore:aoi"])
+
+    @property
+    def source_href(self) -> str:
+        """What `locate_scenes` finds the source scene by."""
+        return str(next(x["href"] for x in self.document["links"] if x["rel"] == "derived_from"))
+
+    def asset_href(self, name: str) -> str:
+        return self.store.href(_beside(self.key, self.document["assets"][name]["href"]))
+
+
+def published_items(store: Store, aoi: str | None = None) -> list[StoredItem]:
+    """Oldest first. `aoi` is an AOI's id or key."""
+    if not store.exists(ROOT_KEY):
+        raise InputError(
+            f"{store.href('')} is no store: it has no {ROOT_KEY}. Name the --out of "
+            "`thermoshore run`, or run `thermoshore reindex` on it."
+        )
+
+    def read(key: str) -> Document:
+        stored = store.get(key)
+        if stored is None:
+            raise StoreError(f"{store.href(key)} is listed but gone. Run `thermoshore reindex`.")
+        return decode(stored.data, store.href(key))
+
+    def children(key: str) -> list[str]:
+        return [_beside(key, href) for href in members(read(key))]
+
+    collections = {key.split("/")[1]: key for key in children(ROOT_KEY)}
+    if aoi is not None:
+        chosen = aoi if aoi in collections else safe_key(aoi)
+        if chosen not in collections:
+            hint = nearest_hint(aoi, collections) if collections else "The store is empty."
+            raise InputError(f"the store has no product of AOI '{aoi}'. {hint}")
+        collections = {chosen: collections[chosen]}
+    years = [
+        key for found in threads.each("files", children, collections.values()) for key in found
+    ]
+    keys = [key for found in threads.each("files", children, years) for key in found]
+    items = [
+        StoredItem(store, *pair)
+        for pair in zip(keys, threads.each("files", read, keys), strict=True)
+    ]
+    # A skip can displace a product a moment before the catalogs hear of it.
+    products = (item for item in items if item.document["type"] == "Feature")
+    return sorted(products, key=lambda item: (item.time, item.id))
+
+
+def _beside(key: str, href: str) -> str:
+    return posixpath.normpath(posixpath.join(posixpath.dirname(key), href))

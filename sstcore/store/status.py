@@ -1,0 +1,87 @@
+"""What a store published, skipped or failed, from its records. The catalogs are not trusted."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from sstcore.errors import InputError
+from sstcore.runtime import threads
+from sstcore.runtime.storage import Store
+from sstcore.scenes.product_id import ProductId
+from sstcore.store.layout import AOIS_PREFIX, ROOT_KEY, DamagedDocumentError, JobKeys, decode
+from sstcore.store.outcome import Outcome
+from sstcore.store.records import Record, read_record
+
+
+@dataclass(frozen=True)
+class Failure:
+    scene: ProductId
+    aoi: str
+    aoi_digest: str | None
+    reason: str
+    retryable: bool
+    updated: str
+
+    def is_cured_by(self, record: Record) -> bool:
+        """Failure records are never deleted, so a later success must be told from the record."""
+        stamp = record.stamp
+        if stamp.scene != self.scene:
+            return stamp.scene.level == self.scene.level and stamp.scene.rank > self.scene.rank
+        return stamp.aoi_digest == self.aoi_digest or record.properties["updated"] >= self.updated
+
+
+def read_failure(store: Store, keys: JobKeys) -> Failure | None:
+    stored = store.get(keys.failure)
+    if stored is None:
+        return None
+    properties = decode(stored.data, store.href(keys.failure))["properties"]
+    return Failure(
+        ProductId.parse(properties["thermoshore:scene"]),
+        properties["thermoshore:aoi"],
+        properties.get("thermoshore:aoi_digest"),
+        properties["thermoshore:reason"],
+        properties["thermoshore:retryable"],
+        properties["updated"],
+    )
+
+
+def read_status(store: Store) -> list[Outcome]:
+    """One outcome for each acquisition over each AOI, by AOI and date."""
+    present: dict[JobKeys, set[str]] = defaultdict(set)
+    for listed in store.list(AOIS_PREFIX):
+        keys = JobKeys.containing(listed.key)
+        if keys and listed.key in (keys.item, keys.failure):
+            present[keys].add(listed.key)
+    if not present:
+        require_store(store)
+
+    def outcome(keys: JobKeys) -> Outcome | None:
+        try:
+            return _outcome(store, keys, has_failure=keys.failure in present[keys])
+        except (DamagedDocumentError, InputError, LookupError, TypeError, ValueError):
+            reason = f"a record in {store.href(keys.folder)} is damaged. Delete it and run again."
+            return Outcome(keys.acquisition, keys.aoi_key, "failed", reason)
+
+    in_order = sorted(present, key=lambda keys: (keys.aoi_key, keys.acquisition[-8:], keys))
+    return [found for found in threads.each("files", outcome, in_order) if found]
+
+
+def require_store(store: Store) -> None:
+    """Refuses a place that Thermoshore never wrote to, which is most likely a mistyped one."""
+    if not store.exists(ROOT_KEY) and not any(store.list(AOIS_PREFIX)):
+        raise InputError(
+            f"{store.href('')} is no store, or is still empty. Name the --out of `thermoshore "
+            "run`, or a stack's Store output."
+        )
+
+
+def _outcome(store: Store, keys: JobKeys, has_failure: bool) -> Outcome | None:
+    record = read_record(store, keys.item)
+    failure = read_failure(store, keys) if has_failure else None
+    item = store.href(keys.item) if record and record.is_product else None
+    if failure and not (record and failure.is_cured_by(record)):
+        scene = str(failure.scene)
+        return Outcome(scene, failure.aoi, "failed", failure.reason, item, None, failure.retryable)
+    if record is None:
+        return None
+    scene, aoi = str(record.stamp.scene), record.properties["thermoshore:aoi"]
+    return Outcome(scene, aoi, "published" if item else "skipped", record.reason, item, keys.item)
