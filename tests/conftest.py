@@ -26,6 +26,10 @@ for service in (
     "PLANETARY_COMPUTER_TOKEN",
     "PLANETARY_COMPUTER_BLOB",
     "OISST",
+    "CORALTEMP",
+    "MUR",
+    "NDBC",
+    "COOPS",
 ):
     os.environ[f"THERMOSHORE_{service}_URL"] = "http://127.0.0.1:9"
 

@@ -30,8 +30,13 @@ COMMANDS = {
     "validate": "score algorithms on a matchup table",
     "fit": "fit coefficients to a matchup table",
     "series": "follow a point or zones through time",
-    "composite": "make monthly, seasonal or yearly median maps",
-    "plumes": "outline warm plumes and map how often they occur",
+    "composite": "make monthly, seasonal or yearly maps",
+    "plumes": "outline warm plumes, and judge a discharge against its mixing zone",
+    "export": "write a store as NetCDF, Zarr or stac-geoparquet",
+    "climate": "give the seasonal cycle, yearly means and the trend",
+    "alerts": "list the passes on which the water was too warm or too cold",
+    "report": "put all that is known of an AOI on one page",
+    "buoys": "fetch the US buoys and tide gauges that lie in a store's AOIs",
 }
 EXAMPLES = """\
 thermoshore demo

@@ -126,12 +126,15 @@ def _find_work(args: argparse.Namespace) -> "list[SceneJobs]":
 
 
 def _overrides(args: argparse.Namespace) -> dict[str, Any]:
+    from sstcore.config.settings import NONE_IS_A_VALUE
+
     overrides: dict[str, Any] = {}
     for assignment in args.set:
         key, equals, value = (part.strip() for part in assignment.partition("="))
         if not (key and equals):
             raise InputError(f"--set {assignment}: write it as KEY=VALUE, such as smoothing_m=0.")
-        overrides[key] = None if value.lower() in ("", "null", "none") else value
+        nulls = ("", "null") if key in NONE_IS_A_VALUE else ("", "null", "none")
+        overrides[key] = None if value.lower() in nulls else value
     flags = {key: getattr(args, key) for key in ("algorithm", "coefficients", "first_guess")}
     return overrides | {key: value for key, value in flags.items() if value is not None}
 

@@ -1,6 +1,6 @@
 """The coefficient file: what `fit` writes, and `run --coefficients` reads."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -12,7 +12,8 @@ from sstcore.formats.text import parse_json, read_input
 from sstcore.runtime.remote import without_query
 
 if TYPE_CHECKING:
-    from sstcore.science.algorithms.model import Algorithm
+    from sstcore.science.algorithms.model import Algorithm, Coefficients, Observation
+    from sstcore.science.arrays import Values
 
 FORMAT_VERSION = 1
 FormName = Literal["mcsst", "nlsst", "abs-split", "poly1", "poly2", "poly3", "linear"]
@@ -64,7 +65,13 @@ class CoefficientSet(Schema):
         base = find_algorithm(self.base) if self.base else None
         if base and self.form == "linear":
             inputs = base.inputs
-            formula = base.corrected(self.coefficients["gain"], self.coefficients["offset"]).formula
+            gain, offset = self.coefficients["gain"], self.coefficients["offset"]
+            corrected = base.for_platform(self.platforms[0] if self.platforms else "").corrected(
+                gain, offset
+            )
+            formula: Callable[[Observation, Coefficients], Values] = lambda seen, _: (
+                corrected.compute(seen)
+            )  # noqa: E731
         else:
             form = find_form(self.form, zenith="a3" in self.coefficients, band=self.band)
             inputs, formula = form.inputs, form

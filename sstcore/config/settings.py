@@ -23,7 +23,14 @@ ATMOSPHERE_KEYS = (
     "relative_humidity",
 )
 # The settings that may name a file, each with the words that it takes in a file's place.
-_FILE_KEYS = {"first_guess": ("oisst",), "atmosphere": (), "water_mask": ("scene", "aoi")}
+_FILE_KEYS = {
+    "first_guess": ("oisst",),
+    "anchor": ("auto", "none", "oisst"),
+    "atmosphere": (),
+    "water_mask": ("scene", "aoi"),
+}
+NONE_IS_A_VALUE = ("anchor", "calibration")
+"""Elsewhere the word brings back a setting's default."""
 _EMISSIVITY_MODELS = ("water", "scene", "ndvi-classes", "ndvi-log")
 
 
@@ -32,6 +39,9 @@ class Settings(Schema):
     coefficients: CoefficientSet | None = None
     gain: float = Field(1.0, gt=0, le=10)
     offset: float = Field(0.0, ge=-50, le=50)
+
+    calibration: Literal["auto", "none"] = "auto"
+    anchor: str = "auto"
 
     first_guess: str | None = None
     first_guess_c: float | None = Field(None, ge=-2, le=45)
@@ -57,6 +67,8 @@ class Settings(Schema):
     smoothing_m: float = Field(300.0, ge=0, le=5000)
     cloud_buffer_m: float = Field(500.0, ge=0, le=5000)
     shoreline_m: float = Field(100.0, ge=0, le=2500)
+    shore_correction: bool = True
+    destripe: bool = True
     thermal_tests: bool = True
     min_clear_water_km2: float | None = Field(None, ge=0)
 
@@ -111,7 +123,7 @@ def parse_settings(
     from sstcore.science.algorithms.registry import find_algorithm
 
     values = resolve_files(values, base, where)
-    for key in ("algorithm", "surface", "emissivity", "atmosphere_profile"):
+    for key in ("algorithm", "calibration", "surface", "emissivity", "atmosphere_profile"):
         if isinstance(values.get(key), str):
             values[key] = values[key].strip().lower()
     try:

@@ -60,7 +60,7 @@ def _common_properties(retrieval: Retrieval, aoi: Aoi, assets: Assets) -> Docume
         f"Synthetic {quantity(retrieval).lower()}" if metadata.is_synthetic else quantity(retrieval)
     )
     band = assets.documents["sst"]["raster:bands"][0]
-    projection = {"proj:code": f"EPSG:{grid.crs.epsg}"}
+    projection = {"proj:code": f"EPSG:{grid.crs.epsg}", "proj:epsg": grid.crs.epsg}
     return {
         "title": f"{aoi.title}, {metadata.acquired:%Y-%m-%d}",
         # A list of items shows only the first lines, so what differs between dates comes first.
@@ -104,6 +104,8 @@ def _own_properties(retrieval: Retrieval, aoi: Aoi, assets: Assets) -> Document:
         "temperature_kind": algorithm.temperature_kind,
         "surface": plan.settings.surface,
         "algorithm_error": {"sigma_k": algorithm.error_k, "basis": algorithm.error_basis},
+        "scene_uncertainty_k": round(retrieval.scene_sigma_k, 3),
+        **plan.corrections,
         "first_guess": plan.first_guess,
         "atmosphere": plan.atmosphere or None,
         "emissivity": plan.emissivity,

@@ -58,6 +58,8 @@ class JobArea:
     shape: BaseGeometry | None
     """The AOI in the scene's projection; None for the whole scene."""
     reach: Reach
+    readable: Window
+    """The pixels that may be read: the whole raster, but for a sample."""
 
     @property
     def geobox(self) -> GeoBox:
@@ -100,10 +102,10 @@ def job_area(
     grid = reader.geobox
     reach = Reach.of(settings, sum(reader.pixel_m) / 2)
     if geometry is None:
-        return JobArea(grid, reader.extent, None, reach)
+        return JobArea(grid, reader.extent, None, reach, reader.extent)
     shape = on_grid(geometry, grid)
     window = window_around(shape, grid)
-    return JobArea(grid, window, shape, reach) if window else None
+    return JobArea(grid, window, shape, reach, reader.extent) if window else None
 
 
 def window_around(shape: BaseGeometry, grid: GeoBox) -> Window | None:

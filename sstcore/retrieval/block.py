@@ -126,6 +126,7 @@ class BlockRetriever:
         result_c = self._plan.algorithm.compute(seen)
 
         variance = self._variance(seen, result_c, bands)
+        result_c = result_c + self._plan.anchor.offset_k
         if bt12_c is not None:
             is_humid = seen.difference_k > cloud_tests.HUMID_DIFFERENCE_K
             raise_flag(flags, Flag.HUMID, wanted & is_humid)

@@ -64,6 +64,7 @@ def make_plan(
     elif asked is None and "thermal12" in reader.bands:
         plan.warn(f"rte ran in place of a split window, because {lacks_second_band}.")
     _choose_zenith(plan, reader)
+    plan.algorithm = plan.algorithm.for_platform(reader.source.product_id.platform)
     if plan.why_no_guess:
         plan.warn(f"Fallback: {plan.algorithm.name} ran, with no first guess: {plan.why_no_guess}")
     supply_inputs(plan, reader, atmosphere)
@@ -116,6 +117,7 @@ def _choose_zenith(plan: Plan, reader: SceneReader) -> None:
 
 def _note_scene(plan: Plan, reader: SceneReader, area: JobArea) -> None:
     algorithm, product = plan.algorithm, reader.source.product_id
+    plan.assumptions += reader.notes
     if reader.metadata.is_synthetic:
         plan.assumptions.append("The scene is synthetic: this is no measurement.")
     if product.tier == "RT":

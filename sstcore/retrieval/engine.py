@@ -50,7 +50,7 @@ class _Sweep:
 
     def windows_to_read(self) -> Iterator[Window]:
         """Each strip, without the columns at its sides that hold only land, cloud or fill."""
-        readable = self.area.context & self.reader.extent
+        readable = self.area.context & self.area.readable
         for strip in readable.strips(strip_height(readable)):
             columns = strip.left + np.flatnonzero(self.targets(strip).any(axis=0))
             if columns.size:

@@ -6,6 +6,7 @@ from typing import Any
 from sstcore.ancillary.first_guess import FirstGuess
 from sstcore.config.settings import ATMOSPHERE_KEYS, EmissivityModel, Settings
 from sstcore.science.algorithms.model import Algorithm
+from sstcore.science.anchoring import Anchor
 from sstcore.science.flags import Quality
 
 
@@ -24,6 +25,9 @@ class Plan:
     emissivity: EmissivityModel | float | None = None
     zenith_from_orbit: bool = False
     outside_region: bool = False
+    anchor: Anchor = field(default_factory=Anchor)
+    corrections: dict[str, Any] = field(default_factory=dict)
+    """What was done to the temperatures, by name. The item has each as `thermoshore:NAME`."""
     ceiling: int = Quality.BEST_QUALITY
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -8,6 +8,7 @@ from shapely.geometry.base import BaseGeometry
 
 from sstcore.config.settings import Settings
 from sstcore.errors import SkippedError
+from sstcore.retrieval.anchor import anchor_plan
 from sstcore.retrieval.area import JobArea, job_area
 from sstcore.retrieval.choices import make_plan
 from sstcore.retrieval.engine import run_plan
@@ -35,6 +36,8 @@ class Retrieval:
     clear_water_fraction: float
     """Of the AOI's pixels in the scene that are not known to be land."""
     cloud_percent: float
+    scene_sigma_k: float
+    """The part of the pixels' uncertainty that is common to them all."""
 
 
 class Retriever:
@@ -103,6 +106,7 @@ class Retriever:
             layers=layers,
             clear_water_km2=water * self.area.pixel_km2,
             clear_water_fraction=water / max(census.seen - census.land, 1),
+            scene_sigma_k=plan.anchor.scene_sigma_k or plan.algorithm.error_k,
             cloud_percent=100 * census.cloud / census.seen,
         )
 
@@ -115,6 +119,7 @@ class Retriever:
         plan.assumptions += found.notes
         if found.doubt:
             plan.warn(*found.doubt)
+        anchor_plan(plan, self._reader, self.area)
         return plan
 
     def _run(self, plan: Plan) -> tuple[Layers, Counter[str]]:

@@ -63,7 +63,7 @@ def survey(reader: SceneReader, area: JobArea, settings: Settings) -> Survey:
     region = area.context.grown(rim_px)
     with_rim = np.full(region.shape, Flag.NO_DATA, np.uint8)
     classes = with_rim[area.context.within(region)]
-    strips = list((region & reader.extent).strips(strip_height(region)))
+    strips = list((region & area.readable).strips(strip_height(region)))
     for strip, bands in read_strips(reader, ["qa"], strips):
         if qa.is_interpolated(bands["qa"]):
             raise SceneError(

@@ -46,6 +46,7 @@ def bands_of(product: ProductId) -> dict[str, Band]:
             ("st_qa", "QA", 1e-2),
         ):
             bands[role] = Band(f"ST_{layer}", "int16", LEVEL2_FILL, scale)
+        bands["st"] = Band("ST_B10" if has_tirs else "ST_B6", scale=0.00341802)
         return bands
     bands["thermal11"] = Band(thermal_band_name(product))
     if has_tirs:

@@ -32,6 +32,8 @@ class SceneReader:
     def __init__(self, source: SceneSource) -> None:
         self.source = source
         self.bands = bands_of(source.product_id)
+        self.notes: list[str] = []
+        """What was assumed of the files. The item repeats each sentence."""
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
         self._grids: dict[str, GeoBox] = {}
         self._shared: list[Window] = []

@@ -19,17 +19,35 @@ class Sensor:
     noise_k: float
     """Noise-equivalent temperature difference near 290 K: a rounded assumption."""
     footprint_m: float
+    k1k2_offset_k: float
+    """How much warmer K1 and K2 make a black body than the band's whole response does."""
+    planck12: Planck | None = None
 
 
+_TIRS = (10.895, 0.9926, 0.9877, 0.05, 100)
 # Water emissivities are Vanhellemont's (2020). Landsat 4 borrows Landsat 5's, and 9 borrows 8's.
 SENSORS = {
     sensor.platform: sensor
     for sensor in (
-        Sensor("landsat-4", "tm", Planck(671.62, 1284.30), 11.45, 0.9905, None, 0.25, 120),
-        Sensor("landsat-5", "tm", Planck(607.76, 1260.56), 11.45, 0.9905, None, 0.25, 120),
-        Sensor("landsat-7", "etm+", Planck(666.09, 1282.71), 11.45, 0.9909, None, 0.25, 60),
-        Sensor("landsat-8", "tirs", Planck(774.8853, 1321.0789), 10.895, 0.9926, 0.9877, 0.05, 100),
-        Sensor("landsat-9", "tirs", Planck(799.0284, 1329.2405), 10.895, 0.9926, 0.9877, 0.05, 100),
+        Sensor("landsat-4", "tm", Planck(671.62, 1284.30), 11.45, 0.9905, None, 0.25, 120, 0.26),
+        Sensor("landsat-5", "tm", Planck(607.76, 1260.56), 11.45, 0.9905, None, 0.25, 120, 0.34),
+        Sensor("landsat-7", "etm+", Planck(666.09, 1282.71), 11.45, 0.9909, None, 0.25, 60, 0.01),
+        Sensor(
+            "landsat-8",
+            "tirs",
+            Planck(774.8853, 1321.0789),
+            *_TIRS,
+            0.12,
+            Planck(480.8883, 1201.1442),
+        ),
+        Sensor(
+            "landsat-9",
+            "tirs",
+            Planck(799.0284, 1329.2405),
+            *_TIRS,
+            0.11,
+            Planck(475.6581, 1198.3494),
+        ),
     )
 }
 

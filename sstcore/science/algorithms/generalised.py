@@ -63,6 +63,7 @@ ALGORITHMS = (
         error_basis=BUOY_BASIS,
         valid_range=USUAL_HUMIDITY,
         platforms=("landsat-8",),
+        collection=1,
     ),
     Algorithm(
         name="jimenez-munoz",
@@ -76,5 +77,6 @@ ALGORITHMS = (
         error_basis=ASSUMED_BASIS,
         valid_range=USUAL_HUMIDITY,
         platforms=("landsat-8",),
+        collection=1,
     ),
 )

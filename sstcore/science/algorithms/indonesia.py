@@ -31,6 +31,7 @@ def _regional(name: str, summary: str, form: forms.Form, *values: float) -> Algo
         error_k=3.0,
         error_basis=ASSUMED_BASIS,
         valid_range=_REGIONAL,
+        collection=1 if len(form.inputs) == 2 else None,
         platforms=("landsat-8",),
     )
 
@@ -53,6 +54,7 @@ ALGORITHMS = (
         error_k=1.76,
         error_basis=BUOY_BASIS,
         valid_range=USUAL_HUMIDITY,
+        collection=1,
         platforms=("landsat-8",),
     ),
     replace(

@@ -113,13 +113,22 @@ class Algorithm:
     without_zenith: str | None = None
     """The sibling to use on an off-nadir scene."""
 
+    collection: int | None = None
+    """The collection whose calibration its coefficients were made on; None takes any as it is."""
+    inverts_planck: bool = False
+    by_platform: Mapping[str, Coefficients] = field(default_factory=dict)
+    """Where each sensor has coefficients of its own."""
+
+    def for_platform(self, platform: str) -> "Algorithm":
+        return replace(self, coefficients=self.by_platform.get(platform, self.coefficients))
+
     def compute(self, observation: Observation) -> Values:
         """Temperature in °C."""
         return self.formula(observation, self.coefficients)
 
     def corrected(self, gain: float, offset_c: float) -> "Algorithm":
         """This algorithm followed by a linear correction."""
-        return replace(self, formula=lambda seen, _: gain * self.compute(seen) + offset_c)
+        return replace(self, formula=lambda seen, own: gain * self.formula(seen, own) + offset_c)
 
     @property
     def is_regional(self) -> bool:

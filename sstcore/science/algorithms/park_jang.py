@@ -35,6 +35,7 @@ def _entry(
         error_basis=BUOY_BASIS if buoy_rmse_k else "published RMSE",
         valid_range=USUAL_HUMIDITY,
         platforms=("landsat-8",),
+        collection=1,
         guess_kinds=guess_kinds,
         without_zenith=without_zenith,
     )

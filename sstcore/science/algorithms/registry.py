@@ -1,12 +1,12 @@
 """Every published algorithm, by name."""
 
 from sstcore.errors import InputError, nearest_hint
-from sstcore.science.algorithms import generalised, indonesia, park_jang, single_channel
+from sstcore.science.algorithms import generalised, indonesia, park_jang, simulated, single_channel
 from sstcore.science.algorithms.model import Algorithm
 
 ALGORITHMS: dict[str, Algorithm] = {
     algorithm.name: algorithm
-    for family in (park_jang, generalised, single_channel, indonesia)
+    for family in (park_jang, simulated, generalised, single_channel, indonesia)
     for algorithm in family.ALGORITHMS
 }
 
