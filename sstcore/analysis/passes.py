@@ -22,7 +22,7 @@ from sstcore.retrieval.layers import FLAGS, PACKINGS, QUALITY, SST
 from sstcore.runtime.gdal import explained, open_geotiff
 from sstcore.runtime.storage import Store
 from sstcore.science.flags import Flag
-from sstcore.store.published import StoredItem, published_items
+from sstcore.store.published import ALWAYS, Span, StoredItem, published_items
 
 # Neighbouring rows are 24 s apart, and the next orbit comes 99 minutes later.
 SAME_PASS = timedelta(minutes=10)
@@ -68,9 +68,9 @@ class Look:
     flags: NDArray[np.uint16]
 
 
-def passes_by_aoi(store: Store, aoi: str | None) -> list[list[Pass]]:
+def passes_by_aoi(store: Store, aoi: str | None, span: Span = ALWAYS) -> list[list[Pass]]:
     """Each AOI's passes, oldest first."""
-    items = published_items(store, aoi)
+    items = published_items(store, aoi, span)
     if not items:
         raise InputError(
             f"{store.href('')} holds no product. `thermoshore status` tells why; "

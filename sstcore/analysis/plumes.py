@@ -18,7 +18,7 @@ from sstcore.analysis.outputs import writing
 from sstcore.analysis.passes import Pass, PassReader, add_ground, items_of
 from sstcore.formats.areas.geometry import from_crs, to_crs, to_geojson
 from sstcore.formats.stac import Document
-from sstcore.formats.tables.writing import write_csv
+from sstcore.formats.tables.writing import write_table
 from sstcore.products import quicklook
 from sstcore.products.cog import write_cog
 from sstcore.retrieval.area import window_around
@@ -124,7 +124,7 @@ class PlumeStudy:
         self.out.put(f"{self.folder}/plumes.geojson", json.dumps(collection).encode())
         table = pd.DataFrame(self.rows, columns=COLUMNS).astype({"reach_m": "Int64"})
         with writing(self.out, f"{self.folder}/plumes.csv") as path:
-            write_csv(table, path)
+            write_table(table, path)
         return table
 
     def _count(self, survey: Survey, seen: Window) -> None:

@@ -1,4 +1,4 @@
-"""Where products live: a folder or an S3 prefix, behind one interface with conditional writes."""
+"""Where products live: a folder or an S3 prefix, with conditional writes, or a URL to read."""
 
 import hashlib
 import os
@@ -11,10 +11,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from io import BytesIO
 from pathlib import Path, PurePosixPath
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NoReturn
+from urllib.parse import quote
 
-from sstcore.errors import InputError, StoreError, TransientError, describe_os_error
-from sstcore.runtime.remote import s3_client, s3_errors, split_s3
+from sstcore.errors import InputError, NotFoundError, StoreError, TransientError, describe_os_error
+from sstcore.runtime.remote import read_bytes, s3_client, s3_errors, split_s3, without_query
 
 COG_TYPE = "image/tiff; application=geotiff; profile=cloud-optimized"
 CONTENT_TYPES = {
@@ -96,6 +97,45 @@ def open_store(location: str | Path) -> Store:
     if root.exists() and not root.is_dir():
         raise InputError(f"{text} is a file. A store is a folder or s3://bucket/prefix.")
     return LocalStore(root)
+
+
+def open_to_read(location: str | Path) -> Store:
+    """As `open_store`, but a URL will do, and so will the address of the root catalog or viewer."""
+    text = str(location)
+    on_web = text.lower().startswith(("http://", "https://"))
+    if on_web:
+        text = text.partition("#")[0]
+        if without_query(text) != text:
+            raise InputError(
+                f"{without_query(text)}: a store's URL takes no query or password. Give its plain "
+                "address, or read it as s3://bucket/prefix."
+            )
+    folder, _, name = text.rpartition("/")
+    if name in ("catalog.json", "index.html"):
+        text = folder or "."
+    return WebStore(text) if on_web else open_store(text)
+
+
+class WebStore(Store):
+    def __init__(self, url: str) -> None:
+        self.url = f"{url.rstrip('/')}/"
+
+    def href(self, key: str) -> str:
+        return self.url + quote(key)
+
+    def get(self, key: str) -> Stored | None:
+        try:
+            return Stored(read_bytes(self.href(key)), "")
+        except NotFoundError:
+            return None
+
+    def exists(self, key: str) -> bool:
+        return self.get(key) is not None
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise InputError(f"{self.url} can only be read. Name a folder or s3://bucket/prefix.")
+
+    list = delete = _write = _refuse
 
 
 class LocalStore(Store):

@@ -2,15 +2,16 @@
 
 import posixpath
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from sstcore.errors import InputError, StoreError, nearest_hint
 from sstcore.formats.areas.keys import safe_key
+from sstcore.formats.dates import parse_end, parse_start
 from sstcore.formats.stac import Document
 from sstcore.runtime import threads
 from sstcore.runtime.storage import Store
-from sstcore.store.catalogs import members
+from sstcore.store.catalogs import SUMMARY, members
 from sstcore.store.layout import ROOT_KEY, decode
 
 
@@ -45,8 +46,36 @@ class StoredItem:
         return self.store.href(_beside(self.key, self.document["assets"][name]["href"]))
 
 
-def published_items(store: Store, aoi: str | None = None) -> list[StoredItem]:
-    """Oldest first. `aoi` is an AOI's id or key."""
+@dataclass(frozen=True)
+class Span:
+    """A stretch of time, with both its ends. One that is None is open."""
+
+    start: datetime | None = None
+    end: datetime | None = None
+
+    @classmethod
+    def parse(cls, start: str | date | None, end: str | date | None) -> "Span":
+        """Each is a year, month, day or time, and the end's whole year, month or day counts."""
+        span = cls(
+            None if start is None else parse_start(start), None if end is None else parse_end(end)
+        )
+        if span.start and span.end and span.start > span.end:
+            raise InputError(f"the start, {start}, is after the end, {end}. Swap them.")
+        return span
+
+    def meets(self, first: datetime, last: datetime | None = None) -> bool:
+        return (self.start or first) <= (last or first) and first <= (self.end or first)
+
+    def __str__(self) -> str:
+        ends = (("from", self.start), ("up to", self.end))
+        return " ".join(f"{word} {time:%Y-%m-%d}" for word, time in ends if time)
+
+
+ALWAYS = Span()
+
+
+def published_items(store: Store, aoi: str | None = None, span: Span = ALWAYS) -> list[StoredItem]:
+    """Oldest first. `aoi` is an AOI's id or key. Years and items outside `span` are not read."""
     if not store.exists(ROOT_KEY):
         raise InputError(
             f"{store.href('')} is no store: it has no {ROOT_KEY}. Name the --out of "
@@ -60,7 +89,8 @@ def published_items(store: Store, aoi: str | None = None) -> list[StoredItem]:
         return decode(stored.data, store.href(key))
 
     def children(key: str) -> list[str]:
-        return [_beside(key, href) for href in members(read(key))]
+        links = members(read(key)).items()
+        return [_beside(key, href) for href, link in links if _may_meet(link, span)]
 
     collections = {key.split("/")[1]: key for key in children(ROOT_KEY)}
     if aoi is not None:
@@ -80,6 +110,12 @@ def published_items(store: Store, aoi: str | None = None) -> list[StoredItem]:
     # A skip can displace a product a moment before the catalogs hear of it.
     products = (item for item in items if item.document["type"] == "Feature")
     return sorted(products, key=lambda item: (item.time, item.id))
+
+
+def _may_meet(link: Document, span: Span) -> bool:
+    summary = link.get(SUMMARY, {})
+    times = summary.get("interval") or [summary.get("datetime")]
+    return not all(times) or span.meets(*map(datetime.fromisoformat, times))
 
 
 def _beside(key: str, href: str) -> str:
