@@ -1,66 +1,41 @@
 """Puts the report together. A section whose column the table lacks says so."""
 
 from collections.abc import Iterator
-from importlib.resources import files
 
 import numpy as np
 
+from sstcore.products.pages.frame import page
+from sstcore.products.pages.markup import Html, absent, table, tag, tiles
 from sstcore.science.algorithms.registry import ALGORITHMS
 from sstcore.validation.estimates import FITTED, PUBLISHED, Floats, estimate, evaluate
 from sstcore.validation.report import plots, tables
-from sstcore.validation.report.markup import Html, joined, table, tag
 from sstcore.validation.scoring import Scores
 from sstcore.validation.statistics import LEAST_STATIONS_TO_RESAMPLE, RESAMPLES, describe
 from sstcore.validation.wording import figure, interval
-from sstcore.version import __version__
 
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _MOST_SCATTER_PLOTS, _MOST_DIAGNOSED = 8, 4
 # Near 0 °C a percentage of the temperature grows without bound.
 _LEAST_FOR_PERCENTAGE_C = 2.0
 
 
 def render(scores: Scores) -> str:
-    with plots.styled():
-        sections = {
-            "Ranking": joined(_ranking(scores)),
-            "Against in situ": joined(_scatter(scores)),
-            "Residuals": joined(_residuals(scores)),
-            "Normality": joined(_normality(scores)),
-            "Zenith term": joined(_zenith_term(scores)),
-            "First guess": joined(_first_guess(scores)),
-            "Uncertainty": joined(_uncertainty(scores)),
-            "Seasons and stations": joined(_groups(scores)),
-            "More statistics": joined(_statistics(scores)),
-        }
-    anchors = {title: title.lower().replace(" ", "-") for title in sections}
-    name = scores.matchups.file_name
-    header = tag(
-        "div",
-        tag("p", "Thermoshore validation report"),
-        tag("h1", name),
-        tag("p", _extent(scores)),
-        tag("nav", *(tag("a", title, href=f"#{anchor}") for title, anchor in anchors.items())),
-    )
-    body = tag(
-        "body",
-        tag("header", header),
-        tag(
-            "main",
-            *_summary(scores),
-            *(
-                tag("section", tag("h2", title), content, id=anchors[title])
-                for title, content in sections.items()
-            ),
-        ),
-        tag("footer", f"Made by Thermoshore {__version__} with thermoshore validate."),
-    )
-    style = files("sstcore.validation.report").joinpath("report.css").read_text("utf-8")
-    return (
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
-        f"{tag('title', f'Validation of {name}')}<style>{style}</style></head>{body}</html>\n"
+    return page(
+        kind="validation report",
+        title=scores.matchups.file_name,
+        subtitle=_extent(scores),
+        command="validate",
+        summary=_summary(scores),
+        sections={
+            "Ranking": _ranking(scores),
+            "Against in situ": _scatter(scores),
+            "Residuals": _residuals(scores),
+            "Normality": _normality(scores),
+            "Zenith term": _zenith_term(scores),
+            "First guess": _first_guess(scores),
+            "Uncertainty": _uncertainty(scores),
+            "Seasons and stations": _groups(scores),
+            "More statistics": _statistics(scores),
+        },
     )
 
 
@@ -77,13 +52,12 @@ def _extent(scores: Scores) -> str:
 
 def _summary(scores: Scores) -> Iterator[Html]:
     best = scores.statistics[scores.best]
-    tiles = [("Least RMSE", scores.best, f"of {len(scores.statistics)} scored")] + [
+    headline = [("Least RMSE", scores.best, f"of {len(scores.statistics)} scored")] + [
         (label, figure(best, key), interval(best, key))
         for key, label in (("rmse", "Its RMSE, °C"), ("bias", "Bias, °C"), ("r", "Correlation"))
     ]
-    tiles.append(("Robust σ, °C", figure(best, "robust_sigma"), "unmoved by outliers"))
-    cards = (tag("div", tag("small", a), tag("b", b), tag("small", c)) for a, b, c in tiles)
-    yield tag("div", *cards, class_="tiles")
+    headline.append(("Robust σ, °C", figure(best, "robust_sigma"), "unmoved by outliers"))
+    yield tiles(headline)
     if scores.notes:
         yield tag("ul", *(tag("li", note) for note in scores.notes))
 
@@ -97,10 +71,6 @@ def _featured(scores: Scores, most: int) -> dict[str, Floats]:
 def _errors(scores: Scores) -> dict[str, Floats]:
     featured = _featured(scores, _MOST_DIAGNOSED)
     return {name: celsius - scores.matchups["insitu_c"] for name, celsius in featured.items()}
-
-
-def _absent(text: str) -> Html:
-    return tag("p", text, class_="absent")
 
 
 def _ranking(scores: Scores) -> Iterator[Html]:
@@ -137,7 +107,7 @@ def _residuals(scores: Scores) -> Iterator[Html]:
         ("wind_ms", "Wind, m/s", 10.0, matchups.get("wind_ms")),
     ):
         if values is None or np.isnan(values).all():
-            yield _absent(f"No plot against {label.split(',')[0]}: the table has no {column}.")
+            yield absent(f"No plot against {label.split(',')[0]}: the table has no {column}.")
         else:
             yield plots.residuals(_errors(scores), values, label, usual)
 
@@ -149,7 +119,7 @@ def _normality(scores: Scores) -> Iterator[Html]:
         if len(np.unique(error[np.isfinite(error)])) > 2
     }
     if not varied:
-        yield _absent("A P-P plot needs three or more different errors.")
+        yield absent("A P-P plot needs three or more different errors.")
         return
     yield tag(
         "p",
@@ -169,7 +139,7 @@ def _zenith_term(scores: Scores) -> Iterator[Html]:
             pair = (describe(celsius, matchups["insitu_c"]) for celsius in (without, found.celsius))
             rows.append([f"{sibling} → {name}", *(figure(each, "rmse") for each in pair)])
     if not rows:
-        yield _absent("This needs zenith_deg, and an algorithm with a zenith term.")
+        yield absent("This needs zenith_deg, and an algorithm with a zenith term.")
         return
     yield tag(
         "p",
@@ -183,7 +153,7 @@ def _zenith_term(scores: Scores) -> Iterator[Html]:
 def _first_guess(scores: Scores) -> Iterator[Html]:
     guess_c, insitu_c = scores.matchups.get("first_guess_c"), scores.matchups["insitu_c"]
     if guess_c is None:
-        yield _absent("The table has no first_guess_c. Products made with --first-guess give one.")
+        yield absent("The table has no first_guess_c. Products made with --first-guess give one.")
         return
     best = np.where(np.isnan(guess_c), np.nan, scores.estimates[scores.best].celsius)
     yield tag(
@@ -204,7 +174,7 @@ def _first_guess(scores: Scores) -> Iterator[Html]:
 
 def _uncertainty(scores: Scores) -> Iterator[Html]:
     if not any(found["uncertainty"] for found in scores.statistics.values()):
-        yield _absent("The table has no uncertainty_k.")
+        yield absent("The table has no uncertainty_k.")
         return
     yield tag(
         "p",
@@ -216,7 +186,7 @@ def _uncertainty(scores: Scores) -> Iterator[Html]:
 
 def _groups(scores: Scores) -> Iterator[Html]:
     if "time" not in scores.matchups and "station" not in scores.matchups:
-        yield _absent("The table has no time and no station.")
+        yield absent("The table has no time and no station.")
         return
     for name in _featured(scores, _MOST_DIAGNOSED):
         groups = {"Season": scores.by_season(name), "Station": scores.by_station(name)}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from sstcore.validation.report.markup import Html, joined, table, tag
+from sstcore.products.pages.markup import Html, joined, table, tag
 from sstcore.validation.scoring import Scores
 from sstcore.validation.statistics import Statistics
 from sstcore.validation.wording import STATISTICS, figure, interval

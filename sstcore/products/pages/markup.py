@@ -26,3 +26,17 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Html:
         for first, *rest in rows
     )
     return tag("div", tag("table", tag("thead", head), tag("tbody", *body)), class_="scroll")
+
+
+def tiles(figures: Iterable[tuple[str, str, str]]) -> Html:
+    """Headline figures, each a label, a value and a remark."""
+    cards = (
+        tag("div", tag("small", label), tag("b", value), tag("small", remark))
+        for label, value, remark in figures
+    )
+    return tag("div", *cards, class_="tiles")
+
+
+def absent(why: str) -> Html:
+    """Stands where a table or figure would have been."""
+    return tag("p", why, class_="absent")

@@ -1,0 +1,1 @@
+"""What reports and pictures share: escaped markup, the page around it, and figures."""
