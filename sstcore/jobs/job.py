@@ -177,6 +177,8 @@ class Job:
 
     def _standing(self, record: Record) -> Outcome:
         better = f"the store holds a better version, {record.stamp.scene}"
+        if record.stamp.version > self._stamp.version:
+            better = "the store holds this scene from a newer Thermoshore"
         outranked = is_outranked(self._stamp, record)
         if record.is_product:
             href = self._store.href(self._keys.item)

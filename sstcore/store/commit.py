@@ -31,9 +31,10 @@ def attempts(href: str) -> Iterator[None]:
 
 
 def is_outranked(stamp: Stamp, record: Record) -> bool:
-    """Whether the record is of a better version of the scene. Not even `--force` overrides that."""
-    held = record.stamp.scene
-    return held.level == stamp.scene.level and held.rank > stamp.scene.rank
+    """Whether the record is of a better scene, or by newer software. `--force` beats neither."""
+    held = record.stamp
+    is_better = held.scene.level == stamp.scene.level and held.scene.rank > stamp.scene.rank
+    return is_better or held.version > stamp.version
 
 
 def should_replace(stamp: Stamp, record: Record | None, force: bool) -> bool:

@@ -5,17 +5,25 @@ import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sstcore.config.aoi import Aoi
 from sstcore.scenes.source import SceneSource
 
-PROCESSING_VERSION = 1
+if TYPE_CHECKING:
+    from sstcore.config.aoi import Aoi
+
+PROCESSING_VERSION = 2
 """Raise it when a change alters results, so that a rerun replaces what older software made."""
+OUTDATED_REMEDY = "Run their scenes again, or backfill their dates on a stack, to replace them."
 _END_BYTES = 2**16
 
 
-def inputs_digest(source: SceneSource, aoi: Aoi) -> str:
+def processing_version(properties: Mapping[str, Any]) -> int:
+    """From the properties of an item, a skip or a failure. The first version did not write it."""
+    return int(properties.get("thermoshore:processing_version", 1))
+
+
+def inputs_digest(source: SceneSource, aoi: "Aoi") -> str:
     """A catalog's product id names its content. On disk it may be any crop, so the files count."""
     files = [source.archive] if source.archive else source.hrefs()
     contents = sorted(filter(None, map(_glimpse, files)))

@@ -19,6 +19,8 @@ class Outcome:
     retryable: bool = False
     bad_input: bool = False
     """A file that a setting names is at fault, and not the scene."""
+    version: int | None = None
+    """The processing version of what the store holds, where `read_status` gives the outcome."""
 
     def to_json(self) -> dict[str, str | None]:
         return {name: getattr(self, name) for name in ("scene", "aoi", "status", "reason", "item")}

@@ -8,6 +8,7 @@ from sstcore.formats.stac import Document, timestamp
 from sstcore.runtime.storage import Store, Stored
 from sstcore.scenes.product_id import ProductId
 from sstcore.store.catalogs import link, viewer_link
+from sstcore.store.fingerprint import PROCESSING_VERSION, processing_version
 from sstcore.store.layout import FORMAT_VERSION, DamagedDocumentError, JobKeys, decode, encode
 
 if TYPE_CHECKING:
@@ -27,11 +28,13 @@ class Stamp:
     configured_at: str
     provisional: bool = False
     guess_is_missing: bool = False
+    version: int = PROCESSING_VERSION
 
     def properties(self, aoi: "Aoi") -> Document:
         return {
             "updated": timestamp(),
             "thermoshore:format_version": FORMAT_VERSION,
+            "thermoshore:processing_version": self.version,
             "thermoshore:aoi": aoi.id,
             "thermoshore:scene": str(self.scene),
             "thermoshore:level": self.scene.level,
@@ -77,6 +80,7 @@ class Record:
             configured_at=fingerprint["configured_at"],
             provisional=properties["thermoshore:provisional"],
             guess_is_missing=fingerprint["guess_is_missing"],
+            version=processing_version(properties),
         )
 
 
@@ -87,7 +91,7 @@ def read_record(store: Store, key: str) -> Record | None:
     record = Record(decode(stored.data, store.href(key)), stored)
     try:
         record.stamp, record.is_product  # noqa: B018  (they raise if a part is missing)
-    except (LookupError, TypeError, AttributeError, InputError) as error:
+    except (LookupError, TypeError, AttributeError, ValueError, InputError) as error:
         raise DamagedDocumentError(store.href(key)) from error
     return record
 
@@ -98,8 +102,11 @@ def is_settled(store: Store, aoi: "Aoi", product_id: ProductId) -> bool:
     if record is None:
         return False
     stamp = record.stamp
+    if stamp.version > PROCESSING_VERSION:
+        return True
     if stamp.scene == product_id:
-        return stamp.aoi_digest == aoi.digest and not stamp.provisional
+        is_current = (stamp.aoi_digest, stamp.version) == (aoi.digest, PROCESSING_VERSION)
+        return is_current and not stamp.provisional
     return stamp.scene.level == product_id.level and stamp.scene.rank > product_id.rank
 
 
@@ -144,6 +151,7 @@ def record_failure(
     properties = {
         "updated": timestamp(),
         "thermoshore:format_version": FORMAT_VERSION,
+        "thermoshore:processing_version": PROCESSING_VERSION,
         "thermoshore:aoi": aoi.id,
         "thermoshore:aoi_digest": aoi.digest,
         "thermoshore:scene": str(product_id),

@@ -1,14 +1,15 @@
 """What a store published, skipped or failed, from its records. The catalogs are not trusted."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sstcore.errors import InputError
 from sstcore.runtime import threads
 from sstcore.runtime.storage import Store
 from sstcore.scenes.product_id import ProductId
+from sstcore.store.fingerprint import PROCESSING_VERSION, processing_version
 from sstcore.store.layout import AOIS_PREFIX, ROOT_KEY, DamagedDocumentError, JobKeys, decode
-from sstcore.store.outcome import Outcome
+from sstcore.store.outcome import Outcome, Status
 from sstcore.store.records import Record, read_record
 
 
@@ -20,13 +21,15 @@ class Failure:
     reason: str
     retryable: bool
     updated: str
+    version: int = PROCESSING_VERSION
 
     def is_cured_by(self, record: Record) -> bool:
         """Failure records are never deleted, so a later success must be told from the record."""
         stamp = record.stamp
         if stamp.scene != self.scene:
             return stamp.scene.level == self.scene.level and stamp.scene.rank > self.scene.rank
-        return stamp.aoi_digest == self.aoi_digest or record.properties["updated"] >= self.updated
+        is_same_job = stamp.aoi_digest == self.aoi_digest and stamp.version >= self.version
+        return is_same_job or record.properties["updated"] >= self.updated
 
 
 def read_failure(store: Store, keys: JobKeys) -> Failure | None:
@@ -41,6 +44,7 @@ def read_failure(store: Store, keys: JobKeys) -> Failure | None:
         properties["thermoshore:reason"],
         properties["thermoshore:retryable"],
         properties["updated"],
+        processing_version(properties),
     )
 
 
@@ -78,10 +82,12 @@ def _outcome(store: Store, keys: JobKeys, has_failure: bool) -> Outcome | None:
     record = read_record(store, keys.item)
     failure = read_failure(store, keys) if has_failure else None
     item = store.href(keys.item) if record and record.is_product else None
+    version = record.stamp.version if record else None
     if failure and not (record and failure.is_cured_by(record)):
-        scene = str(failure.scene)
-        return Outcome(scene, failure.aoi, "failed", failure.reason, item, None, failure.retryable)
+        failed = Outcome(str(failure.scene), failure.aoi, "failed", failure.reason, item)
+        return replace(failed, retryable=failure.retryable, version=version)
     if record is None:
         return None
     scene, aoi = str(record.stamp.scene), record.properties["thermoshore:aoi"]
-    return Outcome(scene, aoi, "published" if item else "skipped", record.reason, item, keys.item)
+    status: Status = "published" if item else "skipped"
+    return Outcome(scene, aoi, status, record.reason, item, keys.item, version=version)
