@@ -1,0 +1,1 @@
+"""Clear-sky radiances from LOWTRAN 7, and the fits to them."""
