@@ -48,9 +48,10 @@ def main(args: argparse.Namespace) -> int:
     for option, forms in _FORMS_OF_OPTION.items():
         if getattr(args, option) and args.form not in forms:
             raise InputError(f"--{option} is for {', '.join(forms)}. Drop it for {args.form}.")
-    check_output(args.out, [args.matchups])
+    check_output(args.out, [args.matchups], (".json",))
     matchups = read_matchups_argument(args, "fit")
-    from sstcore.validation.fitting import FitRequest, fit
+    from sstcore.validation.fit_problem import FitRequest
+    from sstcore.validation.fitting import fit
 
     request = FitRequest(
         form=args.form,
@@ -60,7 +61,7 @@ def main(args: argparse.Namespace) -> int:
         base=args.base,
     )
     result = fit(matchups, request)
-    write_atomically(args.out, [result.coefficient_set.model_dump_json(indent=2), "\n"])
+    write_atomically(args.out, [result.coefficient_set.to_json()])
     summary = result.summary
     if args.json:
         for note in summary["assumptions"] + [_verdict(summary)] * (not summary["beats_published"]):
@@ -82,6 +83,10 @@ def _print_fit(summary: dict[str, Any]) -> None:
     )
     for term, value in summary["coefficients"].items():
         print(f"  {term:<6} {value:>12.6g} ± {summary['standard_errors'][term]:.2g}")
+    if summary["collection"]:
+        print(
+            f"These are for Collection {summary['collection']}'s calibration, as the file records."
+        )
     rows = [
         ("rows that the fit saw", summary["rmse"], summary["published_rmse"]),
         (f"{summary['cv_held_out']} held out", summary["cv_rmse"], summary["published_rmse"]),

@@ -25,7 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "files", metavar="FILE", nargs="+", help="NDBC text, CSV, Excel or NetCDF, gzipped or not"
     )
-    parser.add_argument("--out", metavar="CSV", required=True, help="the table to write")
+    parser.add_argument(
+        "--out", metavar="FILE", required=True, help="the table to write: .csv or .xlsx"
+    )
     add_reading_arguments(parser)
 
 
@@ -44,14 +46,20 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from sstcore.formats.tables.writing import check_output, write_csv
+    from sstcore.formats.tables.writing import TABLE_SUFFIXES, check_output
+
+    check_output(args.out, [*args.files, args.stations], TABLE_SUFFIXES)
+    write_readings(read_files(args.files, args), args)
+    return 0
+
+
+def write_readings(readings: "pd.DataFrame", args: argparse.Namespace) -> None:
+    """To --out, with a count of each verdict on stdout."""
+    from sstcore.formats.tables.writing import write_table
     from sstcore.validation.insitu.readings import time_texts
 
-    check_output(args.out, [*args.files, args.stations])
-    readings = read_files(args.files, args)
-    write_csv(
-        readings[_COLUMNS].assign(time=time_texts(readings.time, readings.has_clock)), args.out
-    )
+    times = time_texts(readings.time, readings.has_clock)
+    write_table(readings[_COLUMNS].assign(time=times), args.out)
     counts = readings["qc"].value_counts()
     stations = readings["station"].nunique()
     print(
@@ -62,7 +70,6 @@ def main(args: argparse.Namespace) -> int:
         if verdict in counts or not (args.no_qc or verdict in verdicts.USABLE):
             fate = "kept" if verdict in verdicts.USABLE else "flagged"
             print(f"{counts.get(verdict, 0):>10,} {fate:<8} {verdict:<16} {meaning}")
-    return 0
 
 
 def read_files(files: list[str], args: argparse.Namespace) -> "pd.DataFrame":

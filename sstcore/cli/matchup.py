@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from sstcore.cli.insitu import add_reading_arguments, read_files
 from sstcore.cli.progress import progress
+from sstcore.cli.store_options import add_store_arguments, chosen_items
 from sstcore.errors import InputError
 from sstcore.validation.matchup.rules import Dropped, Rules
 
@@ -15,7 +16,7 @@ log = logging.getLogger(__name__)
 EXAMPLES = """\
 thermoshore matchup store buoy.csv --out matchups.csv
 thermoshore matchup store 46097h2019.txt.gz --lon -124.304 --lat 44.639 --out matchups.csv
-thermoshore matchup s3://bucket/sst boat.xlsx --max-gap 240 --min-quality 4 --out matchups.csv
+thermoshore matchup s3://bucket/sst boat.xlsx --start 2023 --max-gap 240 --out matchups.csv
 """
 _LONGEST_GAP_MIN = 7 * 24 * 60
 _MOST_NAMES_SHOWN = 5
@@ -23,10 +24,9 @@ _MOST_NAMES_SHOWN = 5
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, default = parser.add_argument, Rules()
-    add("store", metavar="STORE", help="a folder or s3://bucket/prefix")
+    add_store_arguments(parser, default.min_quality)
     add("files", metavar="INSITU", nargs="+", help="what `insitu` wrote, or any file that it reads")
-    add("--out", metavar="CSV", required=True, help="the matchup table to write")
-    add("--aoi", metavar="ID", help="only this AOI's products")
+    add("--out", metavar="FILE", required=True, help="the table to write: .csv or .xlsx")
     add("--scenes", metavar="DIR", help="where the source scenes are, if they have moved")
     add(
         "--max-gap",
@@ -44,13 +44,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the side of the box around a station: odd, up to 15 (default: %(default)s)",
     )
     add(
-        "--min-quality",
-        type=int,
-        choices=range(2, 6),
-        default=default.min_quality,
-        help="the least quality level of a pixel (default: %(default)s)",
-    )
-    add(
         "--max-sd",
         metavar="K",
         type=float,
@@ -65,15 +58,13 @@ def main(args: argparse.Namespace) -> int:
         raise InputError(f"--max-gap is out of range. Give 0 to {_LONGEST_GAP_MIN} minutes.")
     if not args.max_sd >= 0:
         raise InputError("--max-sd is out of range. Give 0 or more kelvin.")
-    from sstcore.formats.tables.writing import check_output, write_csv
-    from sstcore.runtime.storage import open_store
-    from sstcore.store.published import published_items
+    from sstcore.formats.tables.writing import TABLE_SUFFIXES, check_output, write_table
     from sstcore.validation.matchup.inputs import by_product_id
     from sstcore.validation.matchup.pairing import pair
 
-    check_output(args.out, [*args.files, args.stations])
+    check_output(args.out, [*args.files, args.stations], TABLE_SUFFIXES)
     rules = Rules(args.max_gap, args.box, args.min_quality, args.max_sd)
-    items = published_items(open_store(args.store), args.aoi)
+    items = chosen_items(args)
     pairing = pair(
         items,
         read_files(args.files, args),
@@ -81,7 +72,7 @@ def main(args: argparse.Namespace) -> int:
         by_product_id(args.scenes) if args.scenes else {},
         lambda results: progress(results, "products", len(items)),
     )
-    write_csv(pairing.table, args.out)
+    write_table(pairing.table, args.out)
     for warning in pairing.warnings:
         log.warning(warning)
     print(f"Matchups: {len(pairing.table):,} from {len(items):,} products, in {args.out}")

@@ -31,6 +31,9 @@ def chosen_columns(args: argparse.Namespace, names: Collection[str]) -> dict[str
 
 def add_matchups_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("matchups", metavar="MATCHUPS", help="a table such as `matchup` writes")
+    parser.add_argument(
+        "--collection", metavar="1|2", help="the Landsat collection of the rows that state none"
+    )
     add_table_arguments(
         parser.add_argument_group("for a table in another shape"),
         "take a column from another heading, as in sst_c=usgs_st_c",
@@ -44,7 +47,17 @@ def read_matchups_argument(args: argparse.Namespace, command: str) -> "Matchups"
     return read_matchups(
         args.matchups,
         chosen_columns(args, COLUMNS),
+        collection=_collection(args.collection),
         date_order=args.date_order,
         encoding=args.encoding,
         sheet=args.sheet,
     )
+
+
+def _collection(text: str | None) -> int | None:
+    from sstcore.validation.scales import parse_collection
+
+    try:
+        return None if text is None else int(parse_collection(text))
+    except ValueError:
+        raise InputError(f"--collection '{text}' is no Landsat collection. Give 1 or 2.") from None

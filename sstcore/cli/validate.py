@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 
 EXAMPLES = """\
 thermoshore validate matchups.csv --report report.html
+thermoshore validate lakes.csv --collection 2 --column sst_c=usgs_st_c
 thermoshore validate matchups.csv --algorithm published --coefficients bay.json --json
 thermoshore validate matchups.csv --screen 'difference_k<2' --screen 'quality>=5'
 """
@@ -48,23 +49,24 @@ def main(args: argparse.Namespace) -> int:
 
     if args.report:
         require_extra("validation", "--report", "matplotlib")
-        check_output(args.report, [args.matchups, args.coefficients])
+        check_output(args.report, [args.matchups, args.coefficients], (".html", ".htm"))
     matchups = read_matchups_argument(args, "validate")
     from sstcore.validation.estimates import estimate_all
     from sstcore.validation.scoring import score
 
     coefficients = read_coefficients(args.coefficients) if args.coefficients else None
     scores = score(matchups, estimate_all(matchups, args.algorithm, coefficients), args.screen)
+    ranked = scores.ranked(args.algorithm)
     if args.report:
         from sstcore.validation.report.page import render
 
-        write_atomically(args.report, [render(scores)])
+        write_atomically(args.report, [render(ranked)])
     if args.json:
         for note in scores.notes:
             log.warning(note)
         print(json.dumps(scores.to_json(), allow_nan=False))
     else:
-        _print_scores(scores)
+        _print_scores(ranked)
         if args.report:
             print(f"The report is in {args.report}")
     return 0

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
     from sstcore.science.algorithms.model import Algorithm, Coefficients, Observation
     from sstcore.science.arrays import Values
 
-FORMAT_VERSION = 1
+    Formula = Callable[[Observation, Coefficients], Values]
+
+FORMAT_VERSION = 2
+"""Version 2 adds `collection`. A file without it is still written as version 1."""
 FormName = Literal["mcsst", "nlsst", "abs-split", "poly1", "poly2", "poly3", "linear"]
 _ASSUMED_ERROR_K = 1.0
 _COEFFICIENT_NAMES = {
@@ -30,7 +33,7 @@ _COEFFICIENT_NAMES = {
 
 
 class CoefficientSet(Schema):
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 1
     name: str = Field("fitted", min_length=1, max_length=100)
     form: FormName
     coefficients: dict[str, float]
@@ -39,6 +42,8 @@ class CoefficientSet(Schema):
     """What a polynomial is taken of."""
     base: str | None = None
     """The algorithm that `linear` corrects, or that gives `nlsst` its first guess."""
+    collection: Literal[1, 2] | None = None
+    """The collection on whose calibration it was fitted. None takes any scene as it is."""
     platforms: tuple[str, ...] = ("landsat-8",)
     difference_range_k: tuple[float, float] | None = None
     result_range_c: tuple[float, float] | None = None
@@ -56,39 +61,35 @@ class CoefficientSet(Schema):
             raise ValueError("form linear needs `base`, the algorithm that it corrects")
         return self
 
+    def to_json(self) -> str:
+        """A release that would ignore the collection is told by the version to upgrade."""
+        versioned = self.model_copy(update={"format_version": 2 if self.collection else 1})
+        unset = None if self.collection else {"collection"}
+        return versioned.model_dump_json(indent=2, exclude=unset) + "\n"
+
     def algorithm(self) -> "Algorithm":
-        from sstcore.science.algorithms.forms import find_form
         from sstcore.science.algorithms.model import USUAL_HUMIDITY, Algorithm, ValidRange
-        from sstcore.science.algorithms.park_jang import guessing_with
         from sstcore.science.algorithms.registry import find_algorithm
 
         base = find_algorithm(self.base) if self.base else None
-        if base and self.form == "linear":
-            inputs = base.inputs
-            gain, offset = self.coefficients["gain"], self.coefficients["offset"]
-            corrected = base.for_platform(self.platforms[0] if self.platforms else "").corrected(
-                gain, offset
-            )
-            formula: Callable[[Observation, Coefficients], Values] = lambda seen, _: (
-                corrected.compute(seen)
-            )  # noqa: E731
-        else:
-            form = find_form(self.form, zenith="a3" in self.coefficients, band=self.band)
-            inputs, formula = form.inputs, form
+        inputs, formula = self._formula(base)
+        # Where the base has coefficients for each sensor, they travel beside the fit's.
+        of_base = base.by_platform if base and self.form in ("linear", "nlsst") else {}
+        by_platform = {name: {**own, **self.coefficients} for name, own in of_base.items()}
         fitted = Algorithm(
             name="fitted",
             summary=f"{self.form} fitted to local matchups ({self.name})",
             inputs=inputs,
             formula=formula,
-            coefficients=self.coefficients,
+            coefficients=next(iter(by_platform.values()), self.coefficients),
+            by_platform=by_platform,
+            collection=self.collection,
             temperature_kind="buoy-depth",
             citation=f"Coefficient set '{self.name}'",
             error_k=_ASSUMED_ERROR_K if self.cv_rmse is None else self.cv_rmse,
             error_basis="assumed" if self.cv_rmse is None else "cross-validated RMSE of the fit",
             platforms=self.platforms,
         )
-        if base and self.form == "nlsst":
-            fitted = guessing_with(base, fitted)
         usual = USUAL_HUMIDITY if fitted.is_split_window else ValidRange()
         if base and self.form == "linear" and self.cv_rmse is None:
             # Written by hand, it has no evidence of its own to put in place of its base's.
@@ -101,6 +102,25 @@ class CoefficientSet(Schema):
             usual.region,
         )
         return replace(fitted, valid_range=valid_range)
+
+    def _formula(self, base: "Algorithm | None") -> "tuple[tuple[str, ...], Formula]":
+        """With the inputs that it reads."""
+        from sstcore.science.algorithms.forms import find_form
+
+        def base_c(seen: "Observation", own: "Coefficients") -> "Values":
+            assert base
+            return base.formula(seen, own if base.by_platform else base.coefficients)
+
+        if base and self.form == "linear":
+            return base.inputs, lambda seen, own: own["gain"] * base_c(seen, own) + own["offset"]
+        form = find_form(self.form, zenith="a3" in self.coefficients, band=self.band)
+        if base and self.form == "nlsst":
+            inputs = [name for name in form.inputs if name != "first_guess_c"]
+            return (
+                tuple(dict.fromkeys([*inputs, *base.inputs])),
+                lambda seen, own: form(seen.changed(first_guess_c=base_c(seen, own)), own),
+            )
+        return form.inputs, form
 
 
 def read_coefficients(href: str) -> CoefficientSet:

@@ -12,8 +12,12 @@ from sstcore.errors import InputError, nearest_hint
 from sstcore.science.algorithms.model import FITTED_ZENITH_LIMIT_DEG, Algorithm, Observation
 from sstcore.science.algorithms.registry import ALGORITHMS
 from sstcore.science.atmosphere import complete_atmosphere
-from sstcore.science.sensors import SENSORS
-from sstcore.validation.matchup_table import DEFAULT_PLATFORM, Matchups
+from sstcore.science.calibration import k1k2_offset_k
+from sstcore.science.sensors import SENSORS, Sensor
+from sstcore.validation.matchup_table import Matchups
+from sstcore.validation.scales import on_scale, platforms_of, scale_notes
+from sstcore.validation.statistics import describe
+from sstcore.validation.wording import figure
 
 Floats = NDArray[np.float64]
 
@@ -33,41 +37,60 @@ class Estimate:
     notes: tuple[str, ...] = ()
 
 
-def platforms_of(matchups: Matchups) -> NDArray[Any]:
-    if "platform" not in matchups:
-        return np.full(len(matchups), DEFAULT_PLATFORM)
-    return matchups.rows["platform"].fillna(DEFAULT_PLATFORM).to_numpy()
-
-
 def evaluate(
     matchups: Matchups, inputs: Sequence[str], function: Callable[[Observation], Any]
 ) -> Floats:
     """`function` of each row, with the constants of the row's own sensor."""
-    values = np.full(len(matchups), np.nan)
-    for rows, observation, _ in _observations(matchups):
-        if all(getattr(observation, name) is not None for name in inputs):
-            # An impossible atmosphere has no logarithm, and leaves its row unscored.
-            with np.errstate(all="ignore"):
-                values[rows] = function(observation)
-    return np.where(np.isfinite(values), values, np.nan)
+    return _by_sensor(matchups, inputs, lambda seen, _: function(seen))
 
 
 def estimate(matchups: Matchups, algorithm: Algorithm) -> Estimate:
-    celsius = evaluate(matchups, algorithm.inputs, algorithm.compute)
+    """As products are made: on the algorithm's scale, and with each sensor's coefficients."""
+    scaled = replace(matchups, rows=on_scale(matchups.rows, algorithm.collection))
+    celsius = _by_sensor(
+        scaled,
+        algorithm.inputs,
+        lambda seen, sensor: algorithm.for_platform(sensor.platform).compute(seen),
+    )
+    offsets_k = k1k2_offsets_k(matchups, algorithm)
+    celsius -= offsets_k
     notes = [
         note
-        for _, _, derived in _observations(matchups)
+        for _, _, _, derived in _observations(matchups)
         for name, note in derived.items()
         if name in algorithm.inputs
     ]
+    if algorithm.collection:
+        purpose = "`fitted`" if algorithm.name == FITTED else "the published split windows"
+        notes += scale_notes(matchups.rows[np.isfinite(celsius)], algorithm.collection, purpose)
+    if offsets_k.any():
+        notes.append(
+            "On Level-2 rows, the physical methods have the offset of K1 and K2 taken out."
+        )
     if "zenith_deg" in algorithm.inputs and (tilted := off_nadir(matchups)).any():
-        if sibling := algorithm.without_zenith:
-            celsius[tilted] = estimate(matchups, ALGORITHMS[sibling]).celsius[tilted]
+        if algorithm.without_zenith:
+            sibling = replace(ALGORITHMS[algorithm.without_zenith], collection=algorithm.collection)
+            celsius[tilted] = estimate(matchups, sibling).celsius[tilted]
         notes.append("Off-nadir rows are scored without the zenith term, as products are made.")
     sigma_k = np.full(len(matchups), algorithm.error_k)
     return Estimate(
         algorithm.name, celsius, sigma_k, algorithm.error_basis, algorithm, (*dict.fromkeys(notes),)
     )
+
+
+def k1k2_offsets_k(matchups: Matchups, algorithm: Algorithm) -> Floats:
+    if "processing_level" not in matchups:
+        return np.zeros(len(matchups))
+    offsets_k = {name: k1k2_offset_k(algorithm, sensor, 2) for name, sensor in SENSORS.items()}
+    of_rows = np.array([offsets_k[platform] for platform in platforms_of(matchups.rows)])
+    return np.where(matchups["processing_level"] == 2, of_rows, 0.0)
+
+
+def unanchored_c(matchups: Matchups) -> Floats:
+    """The products' temperatures before any anchor moved them."""
+    offsets_k = matchups.get("anchor_offset_k")
+    celsius: Floats = matchups["sst_c"] - (0.0 if offsets_k is None else np.nan_to_num(offsets_k))
+    return celsius
 
 
 def off_nadir(matchups: Matchups) -> NDArray[np.bool_]:
@@ -130,7 +153,30 @@ def _with_caution(found: Estimate, coefficients: CoefficientSet, matchups: Match
 def _published(matchups: Matchups) -> Estimate:
     celsius = matchups["sst_c"] if "sst_c" in matchups else np.full(len(matchups), np.nan)
     sigma_k = matchups.get("uncertainty_k")
-    return Estimate(PUBLISHED, celsius, sigma_k, "each product's own uncertainty")
+    notes = _anchor_notes(matchups) if "sst_c" in matchups and "anchor_offset_k" in matchups else ()
+    return Estimate(PUBLISHED, celsius, sigma_k, "each product's own uncertainty", None, notes)
+
+
+def _anchor_notes(matchups: Matchups) -> tuple[str, ...]:
+    scores = describe(unanchored_c(matchups), matchups["insitu_c"])
+    return (
+        f"{np.isfinite(matchups['anchor_offset_k']).sum():,} of {len(matchups):,} matchups come "
+        "from anchored products. The daily analysis that moved them assimilates buoys, so "
+        "`published` is not independent of buoys. Without the anchors, its bias is "
+        f"{figure(scores, 'bias')} and its RMSE {figure(scores, 'rmse')} °C.",
+    )
+
+
+def _by_sensor(
+    matchups: Matchups, inputs: Sequence[str], function: Callable[[Observation, Sensor], Any]
+) -> Floats:
+    values = np.full(len(matchups), np.nan)
+    for rows, sensor, observation, _ in _observations(matchups):
+        if all(getattr(observation, name) is not None for name in inputs):
+            # An impossible atmosphere has no logarithm, and leaves its row unscored.
+            with np.errstate(all="ignore"):
+                values[rows] = function(observation, sensor)
+    return np.where(np.isfinite(values), values, np.nan)
 
 
 def _zenith_deg(matchups: Matchups) -> Floats:
@@ -141,13 +187,13 @@ def _zenith_deg(matchups: Matchups) -> Floats:
 
 def _observations(
     matchups: Matchups,
-) -> Iterator[tuple[NDArray[np.bool_], Observation, dict[str, str]]]:
-    """For each platform: its rows, their observation, and how missing inputs were derived."""
-    platforms = platforms_of(matchups)
+) -> Iterator[tuple[NDArray[np.bool_], Sensor, Observation, dict[str, str]]]:
+    """For each platform: its rows, sensor and observation, and how missing inputs were derived."""
+    platforms = platforms_of(matchups.rows)
     zenith_deg = np.where(off_nadir(matchups), 0, _zenith_deg(matchups))
     for platform in sorted(set(platforms)):
         rows, sensor = platforms == platform, SENSORS[platform]
         given = {name: matchups[name][rows] for name in _OBSERVED if name in matchups}
         values, derived = complete_atmosphere(given, sensor.planck11)
         values = {"bt11_c": None, "zenith_deg": zenith_deg[rows], **values}
-        yield rows, Observation.of_water(sensor, **values), derived
+        yield rows, sensor, Observation.of_water(sensor, **values), derived

@@ -1,30 +1,30 @@
 """Fits a form to matchups, and sets it against the published coefficients on the same rows."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sstcore.config.coefficients import CoefficientSet, FormName
+from sstcore.config.coefficients import CoefficientSet
 from sstcore.errors import InputError
-from sstcore.science.algorithms.forms import find_form
-from sstcore.science.algorithms.registry import ALGORITHMS, find_algorithm
+from sstcore.products.pages.frame import SYNTHETIC
+from sstcore.science.algorithms.registry import ALGORITHMS
 from sstcore.validation import estimates
 from sstcore.validation.crossvalidation import cross_validate, predict_later
 from sstcore.validation.estimates import Floats
+from sstcore.validation.fit_problem import FitRequest, Problem, pose, spans_the_swath
 from sstcore.validation.matchup_table import Matchups
 from sstcore.validation.regression import (
     Regression,
     UndeterminedError,
     least_rows,
-    robust_regression,
 )
+from sstcore.validation.scales import platforms_of
 from sstcore.validation.statistics import describe
 from sstcore.version import __version__
 
 _ZENITH_SIGMAS = 3
-_LEAST_SPAN_DEG = 3
 # How far past the fitted rows a pixel may lie before its quality level is lowered.
 _MARGIN_C, _DIFFERENCE_MARGIN_K = 2.0, 0.25
 _INDONESIAN = {
@@ -37,44 +37,20 @@ _INDONESIAN = {
 
 
 @dataclass(frozen=True)
-class FitRequest:
-    form: FormName
-    name: str = "fitted"
-    # None keeps the zenith term only if the table determines it.
-    zenith: bool | None = None
-    band: Literal["bt11_c", "bt12_c"] = "bt11_c"
-    base: str | None = None
-
-
-@dataclass(frozen=True)
 class Fit:
     coefficient_set: CoefficientSet
     # What `fit --json` prints.
     summary: dict[str, Any]
 
 
-@dataclass(frozen=True)
-class _Problem:
-    request: FitRequest
-    # Only the rows that have every input.
-    matchups: Matchups
-    terms: list[str]
-    design: Floats
-
-    def solve(self) -> Regression:
-        return robust_regression(self.design, self.matchups["insitu_c"])
-
-    def rmse(self, celsius: Floats) -> float:
-        return float(describe(celsius, self.matchups["insitu_c"])["rmse"])
-
-
 def fit(matchups: Matchups, request: FitRequest) -> Fit:
-    notes = list(matchups.notes)
+    notes = [SYNTHETIC] * matchups.is_synthetic + list(matchups.notes)
     if request.zenith is None and request.form in ("mcsst", "nlsst") and "zenith_deg" in matchups:
         request = replace(request, zenith=_determines_zenith_term(matchups, request))
         if not request.zenith:
             notes.append("The table does not determine a zenith term, so the fit has none.")
-    problem = _pose(matchups, request)
+    problem = pose(matchups, request)
+    notes += problem.notes
     try:
         regression = problem.solve()
         predicted, held_out = cross_validate(problem.matchups, problem.design)
@@ -94,6 +70,7 @@ def fit(matchups: Matchups, request: FitRequest) -> Fit:
     summary = {
         "form": request.form,
         "base": problem.request.base,
+        "collection": problem.collection,
         "n": len(problem.matchups),
         "coefficients": dict(zip(problem.terms, regression.coefficients.tolist(), strict=True)),
         "standard_errors": dict(
@@ -109,9 +86,9 @@ def fit(matchups: Matchups, request: FitRequest) -> Fit:
 
 def _determines_zenith_term(matchups: Matchups, request: FitRequest) -> bool:
     """Whether a3 stands clear of its error, and also helps on rows that were held out."""
-    if not _spans_the_swath(matchups):
+    if not spans_the_swath(matchups):
         return False
-    problem = _pose(matchups, replace(request, zenith=True))
+    problem = pose(matchups, replace(request, zenith=True))
     at, insitu_c = problem.terms.index("a3"), problem.matchups["insitu_c"]
     try:
         regression = problem.solve()
@@ -126,76 +103,6 @@ def _determines_zenith_term(matchups: Matchups, request: FitRequest) -> bool:
     return bool(with_term < without)
 
 
-def _spans_the_swath(matchups: Matchups) -> bool:
-    """At one angle a3 is just one more ΔT term, with a value that is absurd at any other."""
-    if "zenith_deg" not in matchups:
-        return False
-    angles = np.abs(matchups["zenith_deg"][~estimates.off_nadir(matchups)])
-    angles = angles[np.isfinite(angles)]
-    return angles.size > 0 and bool(np.ptp(np.percentile(angles, [5, 95])) >= _LEAST_SPAN_DEG)
-
-
-def _pose(matchups: Matchups, request: FitRequest) -> _Problem:
-    request = replace(request, base=_base(matchups, request))
-    if request.zenith and not _spans_the_swath(matchups):
-        raise InputError(
-            f"a zenith term needs zenith_deg values that span {_LEAST_SPAN_DEG}° or more, which "
-            f"{matchups.name} lacks. Add stations across the swath, or drop --zenith."
-        )
-    inputs: tuple[str, ...]
-    if request.form == "linear":
-        assert request.base
-        inputs = ALGORITHMS[request.base].inputs
-        columns = {"gain": _base_result(matchups, request.base), "offset": np.ones(len(matchups))}
-    else:
-        form = find_form(request.form, zenith=bool(request.zenith), band=request.band)
-        inputs, guessed = form.inputs, matchups
-        if request.base:
-            guess = estimates.estimate(matchups, ALGORITHMS[request.base]).celsius
-            guessed = replace(matchups, rows=matchups.rows.assign(first_guess_c=guess))
-            inputs = (*ALGORITHMS[request.base].inputs, "bt12_c")
-        columns = {
-            name: estimates.evaluate(guessed, form.inputs, term)
-            for name, term in form.terms.items()
-        }
-    design = np.column_stack(list(columns.values()))
-    usable = np.isfinite(design).all(axis=1)
-    if not usable.any():
-        raise estimates.lacking_inputs(matchups, f"form {request.form}", [*dict.fromkeys(inputs)])
-    if request.zenith:
-        usable &= np.isfinite(matchups["zenith_deg"]) & ~estimates.off_nadir(matchups)
-    return _Problem(request, matchups.where(usable), list(columns), design[usable])
-
-
-def _base(matchups: Matchups, request: FitRequest) -> str | None:
-    """The algorithm that `linear` corrects, or that gives `nlsst` its first guess."""
-    if request.base:
-        return find_algorithm(request.base).name
-    if request.form == "nlsst":
-        if "first_guess_c" in matchups and np.isfinite(matchups["first_guess_c"]).mean() >= 0.5:
-            return None
-        return "mcsst2" if request.zenith else "mcsst1"
-    if request.form != "linear":
-        return None
-    made_by = set(matchups.rows["algorithm"].dropna()) if "algorithm" in matchups else set()
-    if len(made_by) == 1 and made_by <= ALGORITHMS.keys():
-        return str(made_by.pop())
-    if "bt11_c" not in matchups:
-        raise InputError(
-            f"{matchups.name} does not say which algorithm made its sst_c. Name it with --base."
-        )
-    return "mcsst1" if "bt12_c" in matchups else "brightness"
-
-
-def _base_result(matchups: Matchups, base: str) -> Floats:
-    """What `base` gives, which is sst_c itself where the table lacks the inputs to work it out."""
-    celsius = estimates.estimate(matchups, ALGORITHMS[base]).celsius
-    made_by_another = "algorithm" in matchups and (matchups["algorithm"] != base).any()
-    if np.isnan(celsius).all() and "sst_c" in matchups and not made_by_another:
-        return matchups["sst_c"]
-    return celsius
-
-
 def _counterpart(request: FitRequest) -> str | None:
     """The published coefficients of the same form, if there are any."""
     if request.form == "mcsst":
@@ -207,13 +114,13 @@ def _counterpart(request: FitRequest) -> str | None:
 
 
 def _judge(
-    problem: _Problem, predicted: Floats, held_out: str, trusted: NDArray[np.bool_]
+    problem: Problem, predicted: Floats, held_out: str, trusted: NDArray[np.bool_]
 ) -> dict[str, Any]:
     matchups, request = problem.matchups, problem.request
     rivals = {
         name: estimates.estimate(matchups, rival).celsius for name, rival in ALGORITHMS.items()
     }
-    if request.form == "linear" and request.base:
+    if request.form == "linear" and request.base and np.isnan(rivals[request.base]).all():
         rivals[request.base] = problem.design[:, 0]
     errors = {name: problem.rmse(c) for name, c in rivals.items() if np.isfinite(c).all()}
     best = min(errors, key=errors.__getitem__)
@@ -248,7 +155,7 @@ def _judge(
 
 
 def _coefficient_set(
-    problem: _Problem, regression: Regression, summary: dict[str, Any]
+    problem: Problem, regression: Regression, summary: dict[str, Any]
 ) -> CoefficientSet:
     request, trusted = problem.request, problem.matchups.where(regression.weights > 0)
     difference_k = estimates.evaluate(trusted, ("bt11_c", "bt12_c"), lambda seen: seen.difference_k)
@@ -259,7 +166,8 @@ def _coefficient_set(
         coefficients=summary["coefficients"],
         band=request.band,
         base=request.base,
-        platforms=tuple(sorted(map(str, set(estimates.platforms_of(trusted))))),
+        collection=problem.collection,
+        platforms=tuple(sorted(map(str, set(platforms_of(trusted.rows))))),
         difference_range_k=_span(difference_k, _DIFFERENCE_MARGIN_K),
         result_range_c=_span(trusted["insitu_c"], _MARGIN_C),
         cv_rmse=round(summary["cv_rmse"], 4),

@@ -1,5 +1,7 @@
 """Reads a matchup table: a row per pair of a measured temperature and what the satellite saw."""
 
+import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC
@@ -11,39 +13,65 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sstcore.errors import InputError
+from sstcore.formats.tables.cells import CellError, is_missing, shortened
 from sstcore.formats.tables.files import named, parse_table, read_unpacked
 from sstcore.formats.tables.headings import Heading
+from sstcore.formats.tables.numbers import parse_latitude, parse_longitude
 from sstcore.formats.tables.table import Table
 from sstcore.runtime.remote import without_query
 from sstcore.science.sensors import find_sensor
+from sstcore.validation import quantities
+from sstcore.validation.scales import parse_collection, with_collections
 
 MAX_MATCHUPS = 200_000
-DEFAULT_PLATFORM = "landsat-8"
 
 # Wide enough for land and cloud tops; narrow enough to catch kelvin and missing-value codes.
 _RANGES = {
-    "insitu_c": (-60, 80, "°C"),
-    "sst_c": (-150, 98, "°C"),
-    "bt11_c": (-150, 98, "°C"),
-    "bt12_c": (-150, 98, "°C"),
-    "first_guess_c": (-5, 50, "°C"),
-    "ta_c": (-80, 60, "°C"),
-    "zenith_deg": (-80, 80, "degrees"),
-    "wind_ms": (0, 98, "m/s"),
-    "tau": (0, 1, "as a fraction"),
-    "l_up": (0, 30, "W/m²/sr/µm"),
-    "l_down": (0, 30, "W/m²/sr/µm"),
-    "water_vapour": (0, 10, "g/cm²"),
-    "uncertainty_k": (0, 50, "K"),
+    "insitu_c": (-60, 80, quantities.TEMPERATURE),
+    "sst_c": (-150, 98, quantities.TEMPERATURE),
+    "bt11_c": (-150, 98, quantities.TEMPERATURE),
+    "bt12_c": (-150, 98, quantities.TEMPERATURE),
+    "first_guess_c": (-5, 50, quantities.TEMPERATURE),
+    "ta_c": (-80, 60, quantities.TEMPERATURE),
+    "zenith_deg": (-80, 80, quantities.ANGLE),
+    "wind_ms": (0, 98, quantities.WIND),
+    "tau": (0, 1, quantities.FRACTION),
+    "l_up": (0, 30, quantities.RADIANCE),
+    "l_down": (0, 30, quantities.RADIANCE),
+    "water_vapour": (0, 10, quantities.WATER_VAPOUR),
+    "uncertainty_k": (0, 50, quantities.DIFFERENCE),
+    "anchor_offset_k": (-50, 50, quantities.DIFFERENCE),
 }
-_TEXTS = ("station", "platform", "algorithm")
-COLUMNS = (*_RANGES, *_TEXTS, "time")
+_TEXTS = ("station", "platform", "algorithm", "scene_id")
+_YES_OR_NO = {"1": 1, "1.0": 1, "true": 1, "yes": 1, "0": 0, "0.0": 0, "false": 0, "no": 0}
+
+
+def _parse_yes_or_no(cell: str) -> float:
+    if (word := cell.strip().casefold()) not in _YES_OR_NO and not is_missing(cell):
+        raise CellError(cell, "is neither yes nor no. Write 1 or 0.")
+    return _YES_OR_NO.get(word, math.nan)
+
+
+def _parse_level(cell: str) -> float:
+    match = re.fullmatch(r"(?:l|level)?[-_ ]?([12])(?:\.0|[a-z]{2})?", cell.strip().casefold())
+    if not match and not is_missing(cell):
+        raise CellError(cell, "is no processing level. Write 1 or 2.")
+    return int(match[1]) if match else math.nan
+
+
+_PARSERS = {
+    "collection": parse_collection,
+    "processing_level": _parse_level,
+    "calibrated": _parse_yes_or_no,
+    "synthetic": _parse_yes_or_no,
+}
+COLUMNS = (*_RANGES, *_TEXTS, *_PARSERS, "time")
 
 
 @dataclass(frozen=True)
 class Matchups:
     source: Table
-    # Those of COLUMNS that hold a value, indexed by position in `source`.
+    # `collection`, and those of COLUMNS that hold a value, indexed by position in `source`.
     rows: pd.DataFrame
     notes: tuple[str, ...]
 
@@ -55,6 +83,20 @@ class Matchups:
     def file_name(self) -> str:
         """Without its folder, for files that are passed on."""
         return PureWindowsPath(self.name).name
+
+    @property
+    def is_synthetic(self) -> bool:
+        return "synthetic" in self and bool((self["synthetic"] == 1).any())
+
+    def positions(self) -> list[tuple[float, float]]:
+        """Each distinct longitude and latitude. No score needs them, so none is refused."""
+        try:
+            lon = self.source.numbers(self.source.require("lon", "longitude"), parse_longitude)
+            lat = self.source.numbers(self.source.require("lat", "latitude"), parse_latitude)
+        except InputError:
+            return []
+        pairs = np.column_stack([lon, lat])[self.rows.index]
+        return [(x, y) for x, y in np.unique(pairs[np.isfinite(pairs).all(axis=1)], axis=0)]
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -76,11 +118,15 @@ def read_matchups(
     href: str,
     columns: Mapping[str, str] | None = None,
     *,
+    collection: int | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Matchups:
-    """`columns` gives the heading of any of COLUMNS that the table names otherwise."""
+    """`columns` gives the heading of any of COLUMNS that the table names otherwise.
+
+    `collection` is that of the rows which state none.
+    """
     chosen = columns or {}
     recognise = named(*COLUMNS, "lon", "lat", *chosen.values())
     table = parse_table(read_unpacked(href), without_query(href), recognise, encoding, sheet)
@@ -103,11 +149,12 @@ def read_matchups(
     measured = rows["insitu_c"].notna()
     if not measured.any():
         raise InputError(f"{table.name} has no value in its insitu_c column. Fill it in.")
-    notes = []
+    notes = _conversions(found)
     if not measured.all():
         notes.append(f"{(~measured).sum()} of {len(rows)} rows have no insitu_c and are left out.")
     rows = rows[measured].dropna(axis="columns", how="all")
-    return Matchups(table, rows, (*notes, *_assumptions(rows)))
+    rows, overruled = with_collections(rows, collection)
+    return Matchups(table, rows, (*notes, *_assumptions(rows), *overruled))
 
 
 def _values(table: Table, column: str, heading: Heading, date_order: str | None) -> NDArray[Any]:
@@ -125,8 +172,10 @@ def _values(table: Table, column: str, heading: Heading, date_order: str | None)
                 raise table.refusal(heading, texts == text, problem) from None
         texts[texts == ""] = None
         return texts
-    values = table.numbers(heading)
-    low, high, unit = _RANGES[column]
+    if column in _PARSERS:
+        return table.numbers(heading, _PARSERS[column])
+    low, high, quantity = _RANGES[column]
+    values, unit = quantities.read_quantity(table, heading, quantity), quantity.units[0].name
     wrong = (values < low) | (values > high)
     if wrong.any():
         problem = (
@@ -134,6 +183,16 @@ def _values(table: Table, column: str, heading: Heading, date_order: str | None)
         )
         raise table.refusal(heading, wrong, problem)
     return values
+
+
+def _conversions(found: Mapping[str, Heading]) -> list[str]:
+    return [
+        f"The column {shortened(heading.text)} is taken to be in {unit.name}, as its heading says."
+        for column, (_, _, quantity) in _RANGES.items()
+        if (heading := found.get(column))
+        and (unit := quantity.of_heading(heading))
+        and unit is not quantity.units[0]
+    ]
 
 
 def _assumptions(rows: pd.DataFrame) -> list[str]:

@@ -1,14 +1,15 @@
 """What `validate` finds: each algorithm's statistics, overall and by station and season."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sstcore.validation.estimates import Estimate
+from sstcore.products.pages.frame import SYNTHETIC
+from sstcore.validation.estimates import FITTED, Estimate
 from sstcore.validation.matchup_table import Matchups
 from sstcore.validation.screening import screen
 from sstcore.validation.statistics import Statistics, describe, intervals
@@ -23,6 +24,24 @@ class Scores:
     estimates: dict[str, Estimate]
     statistics: dict[str, Statistics]
     conditions: Sequence[str]
+    left_out: tuple[str, ...] = ()
+
+    def ranked(self, asked_for: Collection[str]) -> "Scores":
+        """Without the regional fits that mean nothing here, unless the user named algorithms."""
+        away = [n for n, s in self.statistics.items() if s["outside_region"] and n != FITTED]
+        if asked_for or not away or len(away) == len(self.statistics):
+            return self
+        kept = [name for name in self.statistics if name not in away]
+        note = (
+            f"{len(away)} regional fits are not ranked, since the table's lon and lat do not put "
+            "it in their region. --algorithm ranks any by name, and --json has them all."
+        )
+        return replace(
+            self,
+            estimates={name: self.estimates[name] for name in kept},
+            statistics={name: self.statistics[name] for name in kept},
+            left_out=(note,),
+        )
 
     @property
     def best(self) -> str:
@@ -37,7 +56,7 @@ class Scores:
             notes.append(
                 "Some rows lack an algorithm's inputs: compare only those with the same n."
             )
-        return list(dict.fromkeys(notes))
+        return list(dict.fromkeys([*notes, *self.left_out]))
 
     def by_station(self, name: str) -> dict[str, Statistics]:
         if "station" not in self.matchups:
@@ -67,7 +86,8 @@ def score(
     matchups: Matchups, estimates: Sequence[Estimate], conditions: Sequence[str] = ()
 ) -> Scores:
     """With `conditions`, the statistics of the rows that meet them are added, as `screened`."""
-    kept = screen(matchups, conditions)
+    kept, positions = screen(matchups, conditions), matchups.positions()
+    shared = [SYNTHETIC] * matchups.is_synthetic + list(matchups.notes)
     statistics = {}
     for estimate in estimates:
         scores = _score(matchups, estimate.celsius, slice(None))
@@ -79,7 +99,8 @@ def score(
             if "first_guess_c" in matchups
             else None
         )
-        scores["assumptions"] = [*matchups.notes, *estimate.notes]
+        scores["outside_region"] = _is_outside_region(estimate, positions)
+        scores["assumptions"] = [*shared, *estimate.notes]
         statistics[estimate.name] = scores
     ranked = sorted(estimates, key=lambda estimate: statistics[estimate.name]["rmse"])
     return Scores(
@@ -88,6 +109,13 @@ def score(
         {estimate.name: statistics[estimate.name] for estimate in ranked},
         conditions,
     )
+
+
+def _is_outside_region(estimate: Estimate, positions: Sequence[tuple[float, float]]) -> bool:
+    """Or not known to be inside it."""
+    if not (estimate.algorithm and estimate.algorithm.is_regional):
+        return False
+    return not positions or not all(estimate.algorithm.valid_range.covers(*at) for at in positions)
 
 
 def _score(matchups: Matchups, celsius: NDArray[np.float64], rows: Any) -> Statistics:

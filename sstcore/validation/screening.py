@@ -30,7 +30,10 @@ def screen(matchups: Matchups, conditions: Sequence[str]) -> NDArray[np.bool_]:
 def _column(matchups: Matchups, name: str) -> Floats:
     if key_of(name) == key_of("difference_k") and not matchups.source.find(name):
         return evaluate(matchups, ("bt11_c", "bt12_c"), lambda seen: seen.difference_k)
-    values = matchups.source.numbers(matchups.source.require(name))[matchups.rows.index]
+    if name in matchups and matchups[name].dtype.kind == "f":
+        values = matchups[name]  # in our units, whatever the table's
+    else:
+        values = matchups.source.numbers(matchups.source.require(name))[matchups.rows.index]
     if np.array_equal(values, matchups["insitu_c"]):
         raise InputError(
             "a screen on the in-situ value would flatter the scores, because a product has no "

@@ -74,6 +74,40 @@ def test_a_matchup_holds_the_means_of_the_box_in_the_product_and_the_scene(match
     assert row.sd_k == pytest.approx(sst_c.std(ddof=1), abs=1e-4)
     assert (row.station, row.time, row.pixels) == ("'=1+1", "2024-06-15T01:58:30Z", 9)
     assert (row.platform, row.first_guess_c, row.scene_id) == ("landsat-8", 18.5, SPEC.product_id)
+    assert (row.collection, row.processing_level, row.calibrated, row.synthetic) == (2, 1, 1, 1)
+    assert "anchor_offset_k" not in table
+
+
+def test_the_product_s_algorithm_scores_from_the_table_as_the_product_does(
+    matchup, as_json, store, tmp_path
+):
+    matchup(store, {"sea": OPEN_SEA}, "--box", 9)
+    scores = as_json("validate", tmp_path / "matchups.csv")
+    assert scores["nlsst5"]["bias"] == pytest.approx(scores["published"]["bias"], abs=0.15)
+
+
+def test_an_anchor_s_offset_is_carried_along(matchup, store, tmp_path):
+    path = next(shutil.copytree(store, tmp_path / "anchored").rglob("item.json"))
+    item = json.loads(path.read_text())
+    item["properties"]["thermoshore:anchor"] = {"applied": True, "offset_k": 0.4}
+    path.write_text(json.dumps(item))
+    assert list(matchup(tmp_path / "anchored", {"sea": OPEN_SEA})[0].anchor_offset_k) == [0.4]
+
+
+def test_a_pass_over_midnight_is_one_matchup_and_dates_choose_products(matchup, tmp_path):
+    midnight = SPEC.time.replace(hour=0, minute=0, second=0)
+    small = replace(SPEC, width=64, height=64, coast=False, plume_k=0, cloud_discs=())
+    scenes = [
+        write_scene(tmp_path, replace(small, time=midnight + timedelta(seconds=after_s))).folder
+        for after_s in (-12, 12)
+    ]
+    store, place = publish(tmp_path / "store", *scenes), {"sea": small.lonlat(0, 0)}
+    table, ran = matchup(store, place, time=midnight)
+    assert len(table) == 1
+    assert "1 dropped: the same overpass" in ran.out
+    for flag, day in (("--end", "2024-06-14"), ("--start", "2024-06-15")):
+        [time] = matchup(store, place, flag, day, time=midnight)[0].time
+        assert time.startswith(day)
 
 
 def test_every_dropped_candidate_is_explained(matchup, scene, store):

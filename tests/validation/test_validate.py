@@ -60,7 +60,7 @@ def test_the_reference_scores_of_the_real_tables(as_json):
 
 def test_one_row_with_every_input_scores_every_algorithm(as_json, saved):
     scores = as_json("validate", saved(INPUTS + CASE))
-    assert len(scores) == 20
+    assert len(scores) == 21
     assert {name: 16 + scores[name]["bias"] for name in CASE_RESULTS} == pytest.approx(
         CASE_RESULTS, abs=1e-4
     )
@@ -120,11 +120,53 @@ def test_a_screen_is_reported_beside_all_rows(thermoshore, as_json, saved):
 
 
 @pytest.mark.parametrize(
+    ("place", "flags", "is_ranked"),
+    [
+        ("114,-7", (), True),
+        ("129,35", (), False),
+        ("far,away", (), False),
+        ("129,35", ("--algorithm", "poteran", "--algorithm", "planck"), True),
+    ],
+)
+def test_a_regional_fit_is_ranked_in_its_region_or_by_name(
+    place, flags, is_ranked, thermoshore, as_json, saved
+):
+    path = saved(f"insitu_c,bt11_c,bt12_c,lon,lat\n29,24,22,{place}\n")
+    assert ("poteran" in thermoshore("validate", path, *flags).out) == is_ranked
+    assert as_json("validate", path)["poteran"]["outside_region"] == (place != "114,-7")
+
+
+def test_anchored_products_are_said_to_depend_on_buoys(as_json, saved):
+    text = "insitu_c,sst_c,bt11_c,anchor_offset_k\n15,15,13,1\n15,14,13,\n"
+    scores = as_json("validate", saved(text))
+    [note] = [note for note in scores["published"]["assumptions"] if "anchor" in note]
+    assert "1 of 2 matchups" in note
+    assert "not independent of buoys. Without the anchors, its bias is -1.00" in note
+    assert "anchor" not in str(scores["planck"]["assumptions"])
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("validate", "--report", "r.pdf"),
+        ("fit", "--form", "mcsst", "--out", "f.yaml"),
+        ("insitu", "--out", "r.nc"),
+        ("matchup", "buoy.csv", "--out", "m.json"),
+        ("buoys", "--out", "r.parquet"),
+    ],
+)
+def test_a_name_that_promises_another_format_is_refused(words, refusal, saved):
+    assert "cannot be written as" in refusal(words[0], saved(""), *words[1:])
+
+
+@pytest.mark.parametrize(
     ("text", "flags", "message"),
     [
         ("bt11_c,bt12_c\n15,14\n", (), "no column insitu_c"),
         ("insitu_c,bt11_c\n15,288\n", (), "row 2, column 'bt11_c': '288' is outside"),
         ("insitu_c,bt11_c\n-999,15\n", (), "empty the cell if it is a code"),
+        ("insitu_c,bt11_c,collection\n15,14,3\n", (), "'3' is no Landsat collection"),
+        ("insitu_c,bt11_c\n15,14\n", ("--collection", "3"), "Give 1 or 2"),
         ("insitu_c,bt11_c\n15,\n", (), "needs bt11_c"),
         ("insitu_c,bt11_c,platform\n15,14,Terra\n", (), "'Terra' is no Landsat"),
         ("insitu_c,bt11_c,time\n15,14,01/02/2021\n", (), "--date-order"),

@@ -11,6 +11,7 @@ _ANGLE = re.compile(
     rf"([NSEW]?)\s*([+-]?){_PART}(?:{_MARK}+{_PART})?(?:{_MARK}+{_PART})?{_MARK}*([NSEW]?)",
     re.IGNORECASE,
 )
+_WITH_UNIT = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*((?:[°%]|[^\W\d_]).*)")
 _LONGEST_CELL = 64
 
 
@@ -36,6 +37,15 @@ def parse_number(cell: str) -> float:
     if is_missing(cell):
         return math.nan
     raise CellError(cell, "is not a number. Write it like -12.5, or leave the cell empty.")
+
+
+def split_unit(cell: str) -> tuple[float, str] | None:
+    """The number and the unit of a cell such as `8.7 m/s` or `68°F`; None for any other."""
+    if len(cell) > _LONGEST_CELL or is_number(cell):
+        return None
+    match = _WITH_UNIT.fullmatch(plain(re.sub("[º˚]", "°", cell)))
+    value = number_in(match[1]) if match else None
+    return (value, match[2]) if match and value is not None else None
 
 
 def parse_longitude(cell: str) -> float:

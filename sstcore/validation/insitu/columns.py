@@ -33,9 +33,9 @@ _KEYS = {
     "lat": (rf"(lat|latitude|latitud|위도){_DEGREES}",),
     "wind": (
         r"windms|wspd|풍속1?",
-        r"wind(speed|spd)?(mean|avg)?(ms|kn|kts?|knots|kmh|kph|mph)?",
+        r"wind(speed|spd)?(mean|avg)?(ms|kn|kts?|knots|kmh|kph|mph|mps|cms|fts|bft|beaufort)?",
     ),
-    "depth": (r"(sensor|sample)?(depth|deph)m?", r"z"),
+    "depth": (r"(sensor|sample)?(depth|deph)(m|cm|ft|feet)?", r"z"),
 }
 _SURELY_WATER = re.compile(
     r"insitu|wtmp|otmp|wtemp|sst|수온|wassertemperatur|suhu(air|permukaanlaut)"

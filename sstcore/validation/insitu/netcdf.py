@@ -13,6 +13,7 @@ from sstcore.formats.tables.numbers import is_number, parse_number
 from sstcore.formats.tables.table import tidy_text
 from sstcore.validation.insitu import units, verdicts
 from sstcore.validation.insitu.readings import ReadOptions, readings_frame
+from sstcore.validation.quantities import DEPTH, WIND, Quantity, without_codes
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 MAX_VALUES = 20_000_000
@@ -67,10 +68,10 @@ class _File:
             extra["lon"] = np.where(real, np.where(east > 180, east - 360, east), np.nan).round(7)
             extra["lat"] = np.where(real, north, np.nan)
         if depth is not None:
-            extra["depth_m"] = np.abs(self._numbers(depth))
+            extra["depth_m"] = np.abs(_converted(self._numbers(depth), depth, DEPTH))
         if wind is not None and set(self._dimensions(wind)) <= set(self.temperature.dimensions):
             speeds = self._on_every_level(self._numbers(wind), lon)
-            extra["wind_ms"] = units.to_metres_a_second(speeds, str(getattr(wind, "units", "")))
+            extra["wind_ms"] = _converted(without_codes(speeds), wind, WIND).round(3)
         values = self._numbers(self.temperature)
         codes = [parse_number(code) for code in options.missing if is_number(code)]
         values[np.isin(values, codes)] = np.nan
@@ -222,3 +223,8 @@ class _File:
 
 def _says(variable: Any, attribute: str, value: str) -> bool:
     return str(getattr(variable, attribute, "")) == value
+
+
+def _converted(values: Any, variable: Any, quantity: Quantity) -> Any:
+    unit = quantity.mentioned(str(getattr(variable, "units", "")))
+    return unit.convert(values) if unit else values

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sstcore.formats.tables.cells import CellError, shortened
 from sstcore.formats.tables.days import full_year
 from sstcore.formats.tables.files import parse_table
 from sstcore.formats.tables.headings import Heading
@@ -20,11 +21,13 @@ from sstcore.formats.tables.numbers import (
     parse_latitude,
     parse_longitude,
     parse_number,
+    split_unit,
 )
 from sstcore.formats.tables.table import Table
 from sstcore.formats.tables.times import Times
 from sstcore.validation.insitu import columns, units, verdicts
 from sstcore.validation.insitu.readings import ReadOptions, readings_frame
+from sstcore.validation.quantities import DEPTH, WIND, read_quantity, without_codes
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +36,6 @@ _KMA_STATION = "지점".encode("cp949")
 _KMA_TEMPERATURE = "수온".encode("cp949")
 _DATE = re.compile(r"(?<![:\d])\d{1,4}([-/.])\w{1,3}\1\d\d?")
 _CLOCK_AFTER_MIDNIGHT = re.compile(r"[ T](?!0?0:00(?::00)?\s*$)\d\d?:\d\d")
-_UNIT_IN_CELL = re.compile(r"\s*(?:[°º]\s?[CF]|℃|℉|[CFK])\s*$")
 
 
 def korean_encoding(data: bytes) -> str | None:
@@ -67,10 +69,12 @@ def read_tabular(data: bytes, name: str, options: ReadOptions) -> tuple[pd.DataF
         if role in found:
             extra[role] = coordinates(table, found[role], parse, options.missing)
     if wind := found.get("wind"):
-        speeds = table.numbers(wind, _number_or_nan, options.missing)
-        extra["wind_ms"] = units.to_metres_a_second(speeds, f"{wind.text} {wind.units_cell}")
+        extra["wind_ms"] = read_quantity(
+            table, wind, WIND, options.missing, optional=True, clean=without_codes
+        ).round(3)
     if depth := found.get("depth"):
-        extra["depth_m"] = np.abs(table.numbers(depth, _number_or_nan, options.missing))
+        depth_m = read_quantity(table, depth, DEPTH, options.missing, optional=True)
+        extra["depth_m"] = np.abs(depth_m)
     frame = readings_frame(
         time=times.utc,
         has_clock=times.has_clock,
@@ -99,30 +103,34 @@ def coordinates(
 
 
 def _number_or_nan(cell: str) -> float:
-    """For columns that only add to a reading: `calm` or `surface` should not refuse the file."""
     return parse_number(cell) if is_number(cell) else math.nan
 
 
 def _celsius(
     table: Table, heading: Heading, options: ReadOptions, is_ndbc: bool
 ) -> NDArray[np.float64]:
-    in_cells: set[str] = set()
+    in_cells: dict[str, str] = {}
 
     def parse(cell: str) -> float:
         if (value := number_in(cell)) is not None:
             return value
-        unit = _UNIT_IN_CELL.search(cell[-8:])
-        if unit and is_number(number := cell.removesuffix(unit[0])):
-            in_cells.add(unit[0])
-            return parse_number(number)
-        return parse_number(cell)
+        if not (split := split_unit(cell)):
+            return parse_number(cell)
+        value, text = split
+        if unit := units.unit_named("".join(units.words_of(text))):
+            in_cells[cell] = unit
+        elif text != "°":
+            raise CellError(cell, f"has the unit {shortened(text)}. Convert it to °C, °F or K.")
+        return value
 
     values = table.numbers(heading, parse, options.missing)
     stated = units.stated_unit(heading.qualifier) or units.stated_unit(heading.name)
-    named = {units.stated_unit(text) for text in in_cells} | {stated} - {None}
+    named = {*in_cells.values(), stated} - {None}
     if len(named) > 1:
-        marked = table.cells[heading.position].str.contains(_UNIT_IN_CELL).to_numpy(bool)
-        raise table.refusal(heading, marked, "is in a column of mixed units. Convert them to one.")
+        usual = stated or next(iter(in_cells.values()))
+        odd = table.cells[heading.position].isin([c for c, u in in_cells.items() if u != usual])
+        problem = "is in a column of mixed units. Convert them to one."
+        raise table.refusal(heading, odd.to_numpy(), problem)
     stated = next(iter(named), "C" if is_ndbc else None)
     return units.to_celsius(values, stated, options.unit, table.name)
 

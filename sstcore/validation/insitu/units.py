@@ -1,4 +1,4 @@
-"""Units and missing-value codes of temperature and wind."""
+"""Units and missing-value codes of temperature."""
 
 import logging
 import re
@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 Floats = NDArray[np.float64]
 
 WATER_RANGE_C = (-2.5, 45.0)
-_UNIT_WORDS = {
+UNIT_WORDS = {
     "C": "c|celsius|celcius|centigrade",
     "F": "f|fahrenheit",
     "K": "k|kelvins?",
@@ -23,13 +23,6 @@ _UNIT_WORDS = {
 _MISSING_CODES = (-9, -9.9, -9.99, -9.999, -88.8, -88.88, -99, -99.9, -99.99, -99.999, -888, -888.8)
 _MISSING_UNLESS_FAHRENHEIT = (99, 99.9, 99.99, 99.999)
 LEAST_BIG_CODE = 999
-_METRES_A_SECOND = {
-    r"\b(kn|kts?|knots?)\b": 1852 / 3600,
-    r"\b(km ?(h|hr)|kph)\b": 1 / 3.6,
-    r"\bmph\b": 0.44704,
-    r"\bcm s\b": 0.01,
-}
-_FASTEST_WIND = 98
 
 
 def words_of(text: str) -> list[str]:
@@ -40,7 +33,7 @@ def words_of(text: str) -> list[str]:
 
 
 def unit_named(word: str) -> str | None:
-    for unit, spellings in _UNIT_WORDS.items():
+    for unit, spellings in UNIT_WORDS.items():
         if re.fullmatch(rf"(deg|degrees?|o)?({spellings})", word):
             return unit
     return None
@@ -69,14 +62,6 @@ def to_celsius(values: Floats, stated: str | None, chosen: str | None, name: str
         kept = values if (without_nines > 95).any() else without_nines
         return np.round((kept - 32) / 1.8, 4)
     return np.round(without_nines - ZERO_C_IN_KELVIN, 4) if unit == "K" else without_nines
-
-
-def to_metres_a_second(values: Floats, units: str) -> Floats:
-    words = " ".join(words_of(units))
-    factor = next((f for unit, f in _METRES_A_SECOND.items() if re.search(unit, words)), 1.0)
-    real = (values >= 0) & (values * factor <= _FASTEST_WIND) & (values < LEAST_BIG_CODE)
-    real &= ~_is_any(values, _MISSING_UNLESS_FAHRENHEIT)
-    return np.where(real, np.round(values * factor, 3), np.nan)
 
 
 def _is_any(values: Floats, codes: tuple[float, ...]) -> NDArray[np.bool_]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 
 from sstcore.errors import ThermoshoreError
 from sstcore.runtime import threads
+from sstcore.scenes.product_id import ProductId
 from sstcore.scenes.source import SceneSource
 from sstcore.store.published import StoredItem
 from sstcore.validation.matchup import inputs
@@ -22,8 +24,10 @@ _WHERE_KNOWN = (
     *("zenith_deg", "first_guess_c", "wind_ms", "tau", "l_up", "l_down", "ta_c", "water_vapour"),
     *("platform", "uncertainty_k", "quality", "pixels", "sd_k", "gap_min"),
     *("algorithm", "aoi", "scene_id"),
+    *("collection", "processing_level", "calibrated", "anchor_offset_k", "synthetic"),
 )
 _READERS = 4
+_SAME_PASS = timedelta(minutes=10)
 # An item's bbox is that of a simplified outline.
 _BBOX_MARGIN_DEG = 0.01
 
@@ -64,14 +68,31 @@ def pair(
 
     results = list(progress(threads.stream("tasks", pair_one, items, _READERS)))
     rows = [row for result in results for row in result.rows]
-    # Overlapping AOIs, and the two scenes of a pass that overlap, see the same water at once.
-    by_merit = sorted(rows, key=lambda row: ("bt11_c" in row, row["quality"], row["pixels"]))
-    kept = list({row["overpass"]: row for row in by_merit}.values())
+    kept = _best_of_each_pass(rows)
     dropped = Counter(reason for result in results for reason in result.dropped)
     dropped += Counter({Dropped.REPEATED: len(rows) - len(kept)})
     covered = {name for result in results for name in result.stations}
     outside = [station.name for station in stations if station.name not in covered]
     return Pairing(_table(kept), dropped, outside, _warnings(results))
+
+
+def _best_of_each_pass(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Overlapping AOIs, and the two scenes of a pass that overlap, see the same water at once.
+
+    A pass is told by the clock and not by the date, because it may straddle midnight.
+    """
+    passes: list[list[dict[str, Any]]] = []
+    latest: dict[Any, list[dict[str, Any]]] = {}
+    for row in sorted(rows, key=lambda row: row["time"]):
+        sight = row["station"], row["place"], row["platform"], row["processing_level"]
+        if sight not in latest or row["time"] - latest[sight][-1]["time"] > _SAME_PASS:
+            latest[sight] = []
+            passes.append(latest[sight])
+        latest[sight].append(row)
+    return [
+        max(reversed(each), key=lambda row: ("bt11_c" in row, row["quality"], row["pixels"]))
+        for each in passes
+    ]
 
 
 def _overlapping(bboxes: np.ndarray, bbox: Sequence[float]) -> np.ndarray:
@@ -116,22 +137,27 @@ def _pair_product(
 
 def _row(item: StoredItem, candidate: Candidate) -> dict[str, Any]:
     own = {name.removeprefix("thermoshore:"): value for name, value in item.properties.items()}
-    overpass = (own["platform"], own["wrs_path"], item.time.date(), own["level"])
+    product, anchor = ProductId.parse(own["scene"]), own.get("anchor") or {}
+    calibration = own["settings"].get("calibration")  # Products from before the setting have none.
     return {
         **own.get("atmosphere", {}),
         **vars(candidate),
-        "overpass": (candidate.station, candidate.place, *overpass),
         "time": item.time,
         "platform": own["platform"],
         "algorithm": own["algorithm"],
         "aoi": item.aoi,
         "scene_id": own["scene"],
+        "collection": product.collection,
+        "processing_level": product.level,
+        "calibrated": int(calibration == "auto"),
+        "anchor_offset_k": anchor["offset_k"] if anchor.get("applied") else np.nan,
+        "synthetic": int(bool(own.get("synthetic"))),
     }
 
 
 def _table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=[*_ALWAYS, *_WHERE_KNOWN])
-    unknown = [name for name in _WHERE_KNOWN if table[name].isna().all()]
+    unknown = [name for name in _WHERE_KNOWN if table[name].isna().all() and name != "collection"]
     decimals = dict.fromkeys(table.select_dtypes(float), 4) | {"lon": 6, "lat": 6, "gap_min": 1}
     return (
         table.round(decimals).drop(columns=unknown).sort_values(["station", "time", "lon", "lat"])

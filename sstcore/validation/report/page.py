@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sstcore.products.pages.frame import page
+from sstcore.products.pages.frame import SYNTHETIC, page
 from sstcore.products.pages.markup import Html, absent, table, tag, tiles
 from sstcore.science.algorithms.registry import ALGORITHMS
 from sstcore.validation.estimates import FITTED, PUBLISHED, Floats, estimate, evaluate
-from sstcore.validation.report import plots, tables
+from sstcore.validation.report import plots, tables, timelines
 from sstcore.validation.scoring import Scores
 from sstcore.validation.statistics import LEAST_STATIONS_TO_RESAMPLE, RESAMPLES, describe
 from sstcore.validation.wording import figure, interval
@@ -24,10 +24,12 @@ def render(scores: Scores) -> str:
         title=scores.matchups.file_name,
         subtitle=_extent(scores),
         command="validate",
+        notices=[SYNTHETIC] * scores.matchups.is_synthetic,
         summary=_summary(scores),
         sections={
             "Ranking": _ranking(scores),
             "Against in situ": _scatter(scores),
+            "Through time": _through_time(scores),
             "Residuals": _residuals(scores),
             "Normality": _normality(scores),
             "Zenith term": _zenith_term(scores),
@@ -58,8 +60,8 @@ def _summary(scores: Scores) -> Iterator[Html]:
     ]
     headline.append(("Robust σ, °C", figure(best, "robust_sigma"), "unmoved by outliers"))
     yield tiles(headline)
-    if scores.notes:
-        yield tag("ul", *(tag("li", note) for note in scores.notes))
+    if notes := [note for note in scores.notes if note != SYNTHETIC]:
+        yield tag("ul", *(tag("li", note) for note in notes))
 
 
 def _featured(scores: Scores, most: int) -> dict[str, Floats]:
@@ -90,6 +92,21 @@ def _scatter(scores: Scores) -> Iterator[Html]:
     yield tag("p", "The leading algorithms. On the red line, satellite and thermometer agree.")
     featured = _featured(scores, _MOST_SCATTER_PLOTS)
     yield plots.density(featured, scores.matchups["insitu_c"], "In situ")
+
+
+def _through_time(scores: Scores) -> Iterator[Html]:
+    name = PUBLISHED if PUBLISHED in scores.estimates else scores.best
+    stations = timelines.by_station(scores.matchups, scores.estimates[name])
+    if not stations:
+        yield absent("The table has no time.")
+        return
+    text = f"The thermometer and the satellite ({name}) at each overpass, and their difference."
+    if len(stations) > timelines.MOST_STATIONS:
+        text += (
+            f" These {timelines.MOST_STATIONS} of {len(stations):,} stations have the most rows."
+        )
+    yield tag("p", text, " Bars are the stated σ. A drift or a step points to one of the sensors.")
+    yield timelines.draw(stations[: timelines.MOST_STATIONS])
 
 
 def _residuals(scores: Scores) -> Iterator[Html]:
