@@ -3,9 +3,9 @@
 from datetime import UTC, datetime
 from typing import Any
 
-from sstcore.errors import AccessError, InputError
+from sstcore.errors import InputError
 from sstcore.formats.text import decode_text, parse_json
-from sstcore.runtime.remote import is_remote, read_bytes, resolve_href, without_query
+from sstcore.runtime.remote import WebPageError, is_remote, read_bytes, resolve_href, without_query
 
 Document = dict[str, Any]
 STAC_VERSION = "1.1.0"
@@ -19,7 +19,7 @@ def read_document(href: str) -> Document:
 def parse_document(text: str, href: str) -> Document:
     name = without_query(href)
     if is_remote(href) and text.lstrip().startswith("<"):
-        raise AccessError(
+        raise WebPageError(
             f"{name} answered with a web page, not JSON. If it is a login page, sign in to the "
             "network or use a public catalog; otherwise check the address."
         )

@@ -2,14 +2,18 @@
 
 import functools
 import os
+import random
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 from urllib.parse import urljoin, urlsplit
 
 from sstcore.errors import AccessError, InputError, NotFoundError, ThermoshoreError, TransientError
+from sstcore.runtime import network
 from sstcore.version import __version__
 
 if TYPE_CHECKING:
@@ -17,12 +21,14 @@ if TYPE_CHECKING:
     import requests
     from mypy_boto3_s3 import S3Client
 
+T = TypeVar("T")
+USER_AGENT = f"thermoshore/{__version__}"
 CONNECT_TIMEOUT_S, READ_TIMEOUT_S = 10, 30
-_TIMEOUTS_S = CONNECT_TIMEOUT_S, READ_TIMEOUT_S
 RETRIES = 3
-RETRY_BACKOFF_S = 0.3
+RETRY_BACKOFF_S, LONGEST_BACKOFF_S = 0.3, 15
 LONGEST_RETRY_AFTER_S = 25
 PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
+_EMPTY_FILE = 416  # no range of it can be sent
 DEFAULT_LIMIT_BYTES = 64 * 2**20
 NO_CREDENTIALS = (
     "no AWS credentials were found. Run `aws configure` or set AWS_PROFILE; for Landsat with no "
@@ -31,6 +37,31 @@ NO_CREDENTIALS = (
 
 # Making a boto3 client is not thread-safe; using one is.
 _client_lock = threading.Lock()
+
+
+class BrokenReplyError(TransientError):
+    """A reply began and then stalled or ended early, which no client retries by itself."""
+
+
+class BusyError(TransientError):
+    """The server answered with a status that passes, such as 429."""
+
+    status = 0
+
+
+class RefusedError(AccessError):
+    """A web server answered 401 or 403, as it does to a token that has run out."""
+
+
+class WebPageError(AccessError):
+    """A web page came in place of the file."""
+
+
+@dataclass(frozen=True)
+class Probe:
+    start: bytes
+    size: int | None
+    """Of the whole file. None when the server does not send ranges."""
 
 
 def is_remote(href: str) -> bool:
@@ -86,23 +117,30 @@ def read_bytes(href: str, limit_bytes: int = DEFAULT_LIMIT_BYTES) -> bytes:
 
 def read_start(href: str, count: int) -> bytes:
     """A file's first `count` bytes, or a little more."""
-    if href.lower().startswith("s3://"):
-        return _read_s3(href, count)
-    return _read_http(href, count) if is_remote(href) else _read_file(href, count)
+    if not is_remote(href):
+        return _read_file(href, count)
+    read = _read_s3 if href.lower().startswith("s3://") else _read_http
+    return patiently(lambda: read(href, count)).start
 
 
-def ignores_ranges(href: str) -> bool:
-    """Whether a web server answers a request for one byte with the whole file."""
-    import requests
+def probe(href: str, count: int) -> Probe:
+    """A remote file's first bytes, asked for as a range, as GDAL would."""
+    read = _read_s3 if href.lower().startswith("s3://") else _read_http
+    return read(href, count, f"bytes=0-{count - 1}")
 
-    try:
-        first_byte = {"Range": "bytes=0-0"}
-        with http_session().get(
-            href, headers=first_byte, timeout=_TIMEOUTS_S, stream=True
-        ) as reply:
-            return reply.status_code == 200
-    except requests.RequestException:
-        return False
+
+def pause(attempt: int) -> None:
+    """Before another try. Uneven, so that workers who failed together do not return together."""
+    time.sleep(min(RETRY_BACKOFF_S * 2**attempt, LONGEST_BACKOFF_S) * random.uniform(1, 1.25))
+
+
+def patiently(read: Callable[[], T]) -> T:
+    for attempt in range(RETRIES):
+        try:
+            return read()
+        except BrokenReplyError:
+            pause(attempt)
+    return read()
 
 
 @functools.cache
@@ -117,6 +155,11 @@ def http_session() -> "requests.Session":
         def parse_retry_after(self, retry_after: str) -> float:
             return min(super().parse_retry_after(retry_after), LONGEST_RETRY_AFTER_S)
 
+    class Adapter(HTTPAdapter):
+        def cert_verify(self, conn: Any, url: str, verify: Any, cert: Any) -> None:
+            trusted = url.lower().startswith("https") and network.ca_bundle()
+            super().cert_verify(conn, url, trusted or verify, cert)  # type: ignore[no-untyped-call]
+
     retry = BoundedRetry(
         total=RETRIES,
         backoff_factor=RETRY_BACKOFF_S,
@@ -125,9 +168,9 @@ def http_session() -> "requests.Session":
         raise_on_status=False,
     )
     session = requests.Session()
-    session.headers["User-Agent"] = f"thermoshore/{__version__}"
+    session.headers["User-Agent"] = USER_AGENT
     for scheme in ("http://", "https://"):
-        session.mount(scheme, HTTPAdapter(max_retries=retry))
+        session.mount(scheme, Adapter(max_retries=retry, pool_maxsize=32))
     return session
 
 
@@ -143,7 +186,17 @@ def s3_client() -> "S3Client":
 
 def _aws_environment() -> tuple[tuple[str, str], ...]:
     """The cache key of a session, so that a notebook's change of profile takes effect."""
-    return tuple(sorted((k, v) for k, v in os.environ.items() if k.startswith("AWS_")))
+    names = ("AWS_", *network.CA_VARIABLES, *network.PROXY_VARIABLES)
+    return tuple(sorted((k, os.environ[k]) for k in os.environ if k.upper().startswith(names)))
+
+
+def s3_endpoint() -> str:
+    """Set for a mirror or an emulator, and otherwise empty."""
+    return os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL", "")
+
+
+def s3_proxies() -> dict[str, str] | None:
+    return network.proxies(s3_endpoint() or "https://s3.amazonaws.com")
 
 
 @functools.lru_cache(maxsize=1)
@@ -162,8 +215,11 @@ def _s3_client(environment: tuple[tuple[str, str], ...]) -> "S3Client":
         read_timeout=READ_TIMEOUT_S,
         retries={"mode": "standard", "max_attempts": RETRIES},
         max_pool_connections=32,
+        proxies={scheme: url for scheme, url in (s3_proxies() or {}).items() if url},
     )
-    return _aws_session(environment).client("s3", config=config)
+    session = _aws_session(environment)
+    in_profile = session._session.get_config_variable("ca_bundle")
+    return session.client("s3", config=config, verify=in_profile or network.ca_bundle())
 
 
 def status_error(status: int, href: str, detail: str = "") -> ThermoshoreError:
@@ -177,15 +233,26 @@ def status_error(status: int, href: str, detail: str = "") -> ThermoshoreError:
             "bucket; USGS's is requester-pays, so reading it needs an account to bill."
         )
     if status in (401, 403):
-        return AccessError(f"{answer}. It needs a login or a token: download the file first.")
+        return RefusedError(f"{answer}. It needs a login or a token: download the file first.")
+    if status == 407:
+        return AccessError(f"{answer}: {network.PROXY_LOGIN}")
     if status in PASSING_STATUSES or status > 500 or detail == "RequestTimeout":
-        return TransientError(f"{answer}. Try again later.")
+        busy = BusyError(f"{answer}. Try again later.")
+        busy.status = status
+        return busy
     return AccessError(f"{answer}. Check the address and your credentials.")
 
 
-def unreachable_error(href: str, cause: str) -> TransientError:
-    return TransientError(
-        f"could not reach {without_query(href)} ({cause}). Check the network and try again."
+def unreachable_error(href: str, error: BaseException | str) -> ThermoshoreError:
+    """The error for a connection that failed."""
+    name = without_query(href)
+    if isinstance(error, str):
+        return TransientError(f"could not reach {name} ({error}). Check the network and try again.")
+    # A fault that came before any reply has been retried already.
+    kind = TransientError if network.was_retried(error) else BrokenReplyError
+    return network.lasting_fault(name, error) or kind(
+        f"could not reach {name} ({network.passing_cause(href, error)}). Check the network and "
+        "try again."
     )
 
 
@@ -211,37 +278,52 @@ def s3_errors(href: str) -> Iterator[None]:
         exceptions.FlexibleChecksumError,
         HTTPError,
     ) as error:
-        raise unreachable_error(href, type(error).__name__) from error
+        raise unreachable_error(href, error) from error
     except exceptions.BotoCoreError as error:
         raise AccessError(f"{href}: {error}. Check your AWS configuration.") from error
 
 
-def _read_s3(href: str, most_bytes: int) -> bytes:
+def _read_s3(href: str, most_bytes: int, span: str | None = None) -> Probe:
     bucket, key = split_s3(href)
+    part: dict[str, Any] = {"Range": span} if span else {}
     with s3_errors(href):
-        body = s3_client().get_object(Bucket=bucket, Key=key, RequestPayer="requester")["Body"]
-        data = body.read(most_bytes)
+        client = s3_client()
+        try:
+            reply = client.get_object(Bucket=bucket, Key=key, RequestPayer="requester", **part)
+        except client.exceptions.ClientError as error:
+            if error.response["ResponseMetadata"]["HTTPStatusCode"] != _EMPTY_FILE:
+                raise
+            return Probe(b"", 0)
         # The read that finds the end is the one that checks the length.
-        return data + body.read(1)
+        data = reply["Body"].read(most_bytes) + reply["Body"].read(1)
+        return Probe(data, _whole_size(reply.get("ContentRange", "")))
 
 
-def _read_http(href: str, most_bytes: int) -> bytes:
+def _read_http(href: str, most_bytes: int, span: str | None = None) -> Probe:
     import requests
 
-    data = bytearray()
+    data, headers = bytearray(), {"Range": span} if span else {}
+    timeouts = CONNECT_TIMEOUT_S, READ_TIMEOUT_S
     try:
-        with http_session().get(href, timeout=_TIMEOUTS_S, stream=True) as response:
-            if not response.ok:
-                raise status_error(response.status_code, href)
-            for chunk in response.iter_content(2**16):
+        with http_session().get(href, headers=headers, timeout=timeouts, stream=True) as reply:
+            if reply.status_code == _EMPTY_FILE:
+                return Probe(b"", 0)
+            if not reply.ok:
+                raise status_error(reply.status_code, href)
+            for chunk in reply.iter_content(2**16):
                 data += chunk
                 if len(data) >= most_bytes:
                     break
     except ValueError as error:
         raise InputError(f"{without_query(href)} is no valid URL. Check it.") from error
     except requests.RequestException as error:
-        raise unreachable_error(href, type(error).__name__) from error
-    return bytes(data)
+        raise unreachable_error(href, error) from error
+    return Probe(bytes(data), _whole_size(reply.headers.get("Content-Range", "")))
+
+
+def _whole_size(content_range: str) -> int | None:
+    total = content_range.rpartition("/")[2]
+    return int(total) if total.isdecimal() else None
 
 
 def _read_file(path: str, most_bytes: int) -> bytes:

@@ -19,7 +19,7 @@ Purpose = Literal["compute", "files", "read-ahead", "tasks"]
 CORES = min(os.cpu_count() or 1, 8)
 _SIZES: dict[Purpose, int] = {
     "compute": CORES,
-    "files": max(4 * CORES, 16),
+    "files": 32,
     "read-ahead": 32,
     "tasks": 64,
 }

@@ -53,12 +53,18 @@ class _Io(StacApiIO):
             raise ThermoshoreError(
                 f"The search at {name} took over {LIMIT_REQUESTS:,} requests. Narrow its dates."
             )
+        return remote.patiently(lambda: self._once(href, method, headers, parameters))
+
+    def _once(self, href: str, *request: Any) -> str:
+        name = remote.without_query(href)
         try:
-            return super().request(href, method, headers, parameters)
+            return super().request(href, *request)
         except APIError as error:
             status = getattr(error, "status_code", None)
             if status is None:
-                raise remote.unreachable_error(href, type(error.__context__).__name__) from error
+                if isinstance(error.__context__, ThermoshoreError):
+                    raise error.__context__ from None
+                raise remote.unreachable_error(href, error.__context__ or error) from error
             if status in (400, 422):
                 said = " ".join(str(error).split())[:200]
                 raise InputError(
