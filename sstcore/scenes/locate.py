@@ -2,33 +2,41 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable
+import re
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from itertools import islice
-from pathlib import Path, PurePath
+from pathlib import Path
+from typing import Any
 
-from sstcore.errors import InputError, NotFoundError, SceneError
+from sstcore.errors import AccessError, InputError, NotFoundError, SceneError, ThermoshoreError
 from sstcore.formats.text import parse_json
 from sstcore.runtime.remote import is_remote, read_bytes, resolve_href, without_query
 from sstcore.scenes import archive, mtl
 from sstcore.scenes.bands import bands_of
-from sstcore.scenes.product_id import ProductId
+from sstcore.scenes.grouping import NO_MTL, group_scenes
+from sstcore.scenes.metadata import SceneMetadata
+from sstcore.scenes.names import METADATA_SUFFIXES, file_name, label, may_hold_bands
+from sstcore.scenes.product_id import ProductId, find_acquisition, why_unusable
+from sstcore.scenes.signing import read_signed
 from sstcore.scenes.source import (
-    METADATA_SUFFIXES,
     SceneSource,
+    lacks_reflectance,
     source_from_item,
-    split_files,
     usgs_suffix,
+    with_reflectance,
 )
 
 MOST_FILES_IN_A_FOLDER = 200_000
 _log = logging.getLogger(__name__)
-_NO_MTL = "there is no MTL file, which gives the calibration. Download it with the bands."
 _KINDS = "Name a USGS folder, its .tar, its MTL file, a STAC item or a product id."
 
 
-def locate_scenes(text: str) -> list[SceneSource]:
+def locate_scenes(text: str, among_others: bool = False) -> list[SceneSource]:
+    """A scene that is found but cannot be read comes with its `fault`.
+
+    `among_others`: more scenes were named, so that not even a lack of MTL files stops the run.
+    """
     if not text.strip():
         raise InputError(f"the scene's name is empty. {_KINDS}")
     href = resolve_href(text, None)
@@ -40,44 +48,88 @@ def locate_scenes(text: str) -> list[SceneSource]:
         raise InputError(f"{text} does not exist. {_KINDS}")
     if path.is_dir():
         scenes = _in_folder(path)
-    elif is_metadata:
-        scenes = _group((str(file) for file in path.parent.iterdir()), _read_metadata, only=href)
+    elif is_metadata or may_hold_bands(href):
+        scenes = _around(href, is_metadata)
     elif href.lower().endswith(archive.SUFFIXES):
         scenes = _in_archive(href)
     elif href.lower().endswith(("json", "geojson")):
         return [_from_item(href)]
     else:
+        scenes = []
+    if not scenes and path.is_file() and not href.lower().endswith(archive.SUFFIXES):
         raise InputError(f"{text} is no scene. {_KINDS}")
-    if all(scene.fault == _NO_MTL for scene in scenes):
-        raise InputError(f"{text}: {_NO_MTL}")
+    if not scenes:
+        raise InputError(f"{text}: there is no Landsat band that its name tells, and {NO_MTL}")
+    if not among_others and all((scene.fault or "").endswith(NO_MTL) for scene in scenes):
+        raise InputError(f"{text}: {scenes[0].fault}")
     return scenes
+
+
+def unreadable(href: str, fault: str) -> SceneSource:
+    """A scene that is known only by a name, and by what is wrong with it."""
+    name = file_name(without_query(href))
+    product_id = ProductId.find(name) or ProductId.stand_in(name)
+    return SceneSource(product_id, None, {}, without_query(href), fault=fault)
 
 
 def _in_folder(folder: Path) -> list[SceneSource]:
     files = _files_under(folder)
-    scenes = _group(files, _read_metadata)
-    unpacked = {scene.product_id for scene in scenes if not scene.fault}
-    for tar in sorted(file for file in files if file.lower().endswith(archive.SUFFIXES)):
-        named = ProductId.find(PurePath(tar).name)
-        if named in unpacked or PurePath(tar).name.startswith("._"):
+    scenes = group_scenes(files, mtl.metadata_bytes)
+    # An MTL file that was fetched or unpacked by itself does not stand for its archive.
+    unpacked = {scene.product_id for scene in scenes if scene.files and not scene.fault}
+    packed = []
+    for path in sorted(file for file in files if file.lower().endswith(archive.SUFFIXES)):
+        name = file_name(path)
+        if ProductId.find(name) in unpacked or name.startswith("._"):
             continue
         try:
-            scenes += [scene for scene in _in_archive(tar) if scene.product_id not in unpacked]
+            packed += [scene for scene in _in_archive(path) if scene.product_id not in unpacked]
         except SceneError as error:
-            if named is None:
-                _log.warning("%s", error)
+            if find_acquisition(name):
+                packed.append(unreadable(path, str(error)))
             else:
-                scenes.append(SceneSource(named, None, {}, tar, fault=str(error)))
-    return scenes
+                _log.warning("%s", error)
+    whole = {scene.product_id for scene in packed if not scene.fault}
+    return [scene for scene in scenes if scene.files or scene.product_id not in whole] + packed
+
+
+def _around(href: str, is_metadata: bool) -> list[SceneSource]:
+    """The scenes that this MTL file or stack of bands belongs to. It displaces its likes."""
+
+    def is_rival(other: str) -> bool:
+        if is_metadata:
+            return usgs_suffix(other) in METADATA_SUFFIXES and label(other) == label(href)
+        return other.lower().endswith((".tif", ".tiff"))
+
+    beside = [file for file in map(str, Path(href).parent.iterdir()) if not is_rival(file)]
+    return [
+        scene
+        for scene in group_scenes([href, *beside], mtl.metadata_bytes)
+        if href in (scene.origin, *scene.files.values())
+    ]
 
 
 def _in_archive(path: str) -> list[SceneSource]:
-    members = _group(archive.member_names(path), partial(archive.read_metadata_member, path))
-    return [replace(scene, origin=path, archive=path) for scene in members]
+    if fault := why_unusable(file_name(path)):
+        return [unreadable(path, fault)]
+    members = archive.list_members(path)
+    return [
+        replace(scene, origin=path, archive=path, footprint=_outline(members, scene))
+        for scene in group_scenes(members, members.__getitem__, on_disk=False)
+    ]
 
 
-def _read_metadata(path: str) -> bytes:
-    return read_bytes(path, mtl.LIMIT_BYTES)
+def _outline(members: dict[str, bytes], scene: SceneSource) -> dict[str, Any] | None:
+    """The whole scene's, by its MTL file, which spares unpacking it to see what it meets."""
+    try:
+        data = members[scene.metadata_href or ""]
+        upper_left, upper_right, lower_left, lower_right = SceneMetadata(
+            mtl.Mtl(data, scene.origin)
+        ).corners_lonlat
+    except (KeyError, ValueError, ThermoshoreError):
+        return None
+    ring = [upper_left, lower_left, lower_right, upper_right, upper_left]
+    return {"type": "Polygon", "coordinates": [ring]}
 
 
 def _files_under(folder: Path) -> list[str]:
@@ -88,61 +140,41 @@ def _files_under(folder: Path) -> list[str]:
     return files
 
 
-def _group(
-    names: Iterable[str], read: Callable[[str], bytes], only: str | None = None
-) -> list[SceneSource]:
-    """A scene is an MTL file and the files beside it whose names start the same."""
-    groups: dict[str, list[tuple[str | None, str]]] = {}
-    for name in sorted(names):
-        suffix = usgs_suffix(name)
-        # macOS puts a ._ twin beside each file that it archives or copies.
-        if suffix and not PurePath(name).name.startswith("._"):
-            stem = name[: name.upper().rindex(suffix)].lower()
-            groups.setdefault(stem, []).append((suffix, name))
-    scenes = []
-    for group in groups.values():
-        metadata, files = split_files(group)
-        if only and only not in (name for _, name in group):
-            continue
-        if metadata is None:
-            named = ProductId.find(PurePath(group[0][1]).name)
-            if named and files.keys() & {"QA_PIXEL", "BQA", "B10"}:
-                scenes.append(SceneSource(named, None, {}, group[0][1], fault=_NO_MTL))
-            continue
-        metadata = only or metadata
-        product_id = ProductId.find(PurePath(metadata).name) or _id_inside(read(metadata), metadata)
-        scenes.append(SceneSource(product_id, metadata, files, metadata))
-    return scenes
-
-
-def _id_inside(data: bytes, name: str) -> ProductId:
-    from sstcore.scenes.metadata import SceneMetadata
-
-    return SceneMetadata(mtl.Mtl(data, name)).product_id
-
-
 def _beside_remote_metadata(href: str) -> SceneSource:
     address, mark, query = href.partition("?")
-    product_id = _id_inside(_read_metadata(href), without_query(href))
-    stem = address[: address.upper().rindex("MTL.")]
+    # A name that tells the scene spares a request, and leaves any fault to the job.
+    product_id = ProductId.find(file_name(address))
+    product_id = product_id or mtl.read_mtl(href, without_query(href)).product_id
+    stem = address[: address.upper().rindex("MTL")]
     suffixes = [band.suffix for band in bands_of(product_id).values()]
     files = {suffix: f"{stem}{suffix}.TIF{mark}{query}" for suffix in suffixes}
     return SceneSource(product_id, href, files, without_query(href))
 
 
+def _read_item(href: str) -> dict[str, Any]:
+    remedy = f"So it is no STAC item. {_KINDS}"
+    return parse_json(read_signed(href, read_bytes), without_query(href), remedy)
+
+
 def _from_item(href: str) -> SceneSource:
     name = without_query(href)
     try:
-        item = parse_json(read_bytes(href), name, f"So it is no STAC item. {_KINDS}")
+        item = _read_item(href)
     except NotFoundError as error:
         raise InputError(str(error)) from error
     if item.get("type") in ("Catalog", "Collection", "FeatureCollection"):
         raise InputError(f"{name} is a catalog and no single scene. Give it as --catalog.")
+    if fault := why_unusable(str(item.get("id"))):
+        return unreadable(str(item["id"]), fault)
     source = source_from_item(item, href)
     if not is_remote(href) and is_remote(source.metadata_href or ""):
         # USGS ships the item beside the files, with links that lead back to USGS.
-        beside = _group((str(file) for file in Path(href).parent.iterdir()), _read_metadata)
+        beside = group_scenes(map(str, Path(href).parent.iterdir()), mtl.metadata_bytes)
         for local in beside:
             if local.product_id == source.product_id and local.files:
                 return replace(local, origin=href, footprint=source.footprint)
+    twin = re.sub(r"_ST(?=(_stac)?(\.json)?(\?|$))", "_SR", href).replace("c2l2-st/", "c2l2-sr/")
+    if lacks_reflectance(source) and twin != href:
+        with suppress(NotFoundError, AccessError, InputError):
+            return with_reflectance(source, source_from_item(_read_item(twin), twin))
     return source

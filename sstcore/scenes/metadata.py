@@ -11,7 +11,6 @@ from sstcore.errors import InputError, SceneError
 from sstcore.runtime.lazy import lazy
 from sstcore.scenes.bands import Band, bands_of, thermal_band_name
 from sstcore.scenes.mtl import Mtl
-from sstcore.scenes.product_id import ProductId
 from sstcore.science.arrays import Counts, Floats
 from sstcore.science.geometry import spherical_mean
 from sstcore.science.radiometry import ZERO_C_IN_KELVIN, Planck
@@ -44,13 +43,8 @@ class ThermalCalibration:
 class SceneMetadata:
     def __init__(self, mtl: Mtl) -> None:
         self._mtl = mtl
-        if mtl.get("LANDSAT_PRODUCT_ID") is None and mtl.get("LANDSAT_SCENE_ID"):
-            raise SceneError(
-                f"{mtl.name} is from before Collection 1, with an outdated thermal calibration. "
-                "Download the scene's Collection 2 product."
-            )
+        self.product_id = mtl.product_id
         try:
-            self.product_id = ProductId.parse(mtl.text("LANDSAT_PRODUCT_ID"))
             self.sensor: Sensor = find_sensor(self.product_id.platform)
             moment = f"{mtl.text('DATE_ACQUIRED')}T{mtl.text('SCENE_CENTER_TIME')}"
             self.acquired = datetime.fromisoformat(moment).replace(tzinfo=UTC)
@@ -74,13 +68,31 @@ class SceneMetadata:
         return declared or abs(self.roll_deg) > _OFF_NADIR_ROLL_DEG
 
     @property
+    def corners_lonlat(self) -> list[tuple[float, float]]:
+        """UL, UR, LL and LR of the whole scene, however the rasters were cropped.
+
+        Empty with Earth Engine's properties, which leave them out.
+        """
+        if self._mtl.get("CORNER_UL_LON_PRODUCT") is None:
+            return []
+        number = self._mtl.number
+        return [
+            (number(f"CORNER_{corner}_LON_PRODUCT"), number(f"CORNER_{corner}_LAT_PRODUCT"))
+            for corner in ("UL", "UR", "LL", "LR")
+        ]
+
+    @property
     def centre_lonlat(self) -> tuple[float, float]:
-        """Of the whole scene, however the rasters were cropped."""
-        corners = [f"CORNER_{corner}_{{}}_PRODUCT" for corner in ("UL", "UR", "LL", "LR")]
-        lons, lats = (
-            [self._mtl.number(c.format(axis)) for c in corners] for axis in ("LON", "LAT")
-        )
-        return spherical_mean(lons, lats)
+        if not (corners := self.corners_lonlat):
+            raise SceneError(
+                f"{self._mtl.name} does not give the scene's corners, so the view angle is "
+                "unknown. Export the VZA band too, or use the scene's MTL file from EarthExplorer."
+            )
+        return spherical_mean([lon for lon, _ in corners], [lat for _, lat in corners])
+
+    @property
+    def utm_zone(self) -> int | None:
+        return abs(int(self._mtl.number("UTM_ZONE"))) if self._mtl.get("UTM_ZONE") else None
 
     def thermal(self, role: str) -> ThermalCalibration:
         band = self.bands[role]

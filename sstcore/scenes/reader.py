@@ -1,29 +1,38 @@
 """An open scene: its metadata, its grid, and windows of its bands."""
 
+import logging
+import math
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 from odc.geo.geobox import GeoBox
+from pyproj.exceptions import ProjError
 
-from sstcore.errors import SceneError
+from sstcore.errors import SceneError, ThermoshoreError, TransientError
 from sstcore.runtime import threads
-from sstcore.runtime.gdal import open_geotiff
 from sstcore.runtime.lazy import lazy
-from sstcore.runtime.remote import read_bytes, without_query
-from sstcore.scenes import archive, mtl
+from sstcore.runtime.remote import without_query
+from sstcore.scenes import archive, ground, mtl
 from sstcore.scenes.bands import bands_of
-from sstcore.scenes.loading import BandFile, load
+from sstcore.scenes.header import MOST_PIXELS, USE_THE_ORIGINAL, BandFile, open_band, same_grid
+from sstcore.scenes.loading import load
 from sstcore.scenes.metadata import SceneMetadata
-from sstcore.scenes.signing import signed
+from sstcore.scenes.names import file_name
 from sstcore.scenes.source import SceneSource
 from sstcore.scenes.window import Window
 from sstcore.science.arrays import Counts
 
-MOST_PIXELS = 200_000_000
+_log = logging.getLogger(__name__)
+_VIEW_TILE_PX = 1024
 _MOST_SHARED_PIXELS = 8_000_000
+
+
+class BandLostError(SceneError):
+    """A band whose header was `usable` has pixels that are not. Plan again, now without it."""
 
 
 class SceneReader:
@@ -32,10 +41,13 @@ class SceneReader:
     def __init__(self, source: SceneSource) -> None:
         self.source = source
         self.bands = bands_of(source.product_id)
-        self.notes: list[str] = []
+        self.notes = list(source.notes)
         """What was assumed of the files. The item repeats each sentence."""
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
-        self._grids: dict[str, GeoBox] = {}
+        self._files: dict[str, BandFile] = {}
+        self._faults: dict[str, ThermoshoreError] = {}
+        self._optional: set[str] = set()
+        self._view: ground.View | None = None
         self._shared: list[Window] = []
         self._held: tuple[Window, dict[str, Counts]] | None = None
 
@@ -55,43 +67,79 @@ class SceneReader:
                 "Add it to the item's assets."
             )
         name = without_query(self.source.metadata_href or href)
-        metadata = SceneMetadata(mtl.Mtl(read_bytes(signed(href), mtl.LIMIT_BYTES), name))
+        metadata = SceneMetadata(mtl.read_mtl(href, name))
         found = metadata.product_id
         if found.acquisition != expected.acquisition or metadata.bands != self.bands:
             raise SceneError(f"{name} describes {found}, not {expected}. Use the scene's own MTL.")
         return metadata
 
-    @property
+    @lazy
     def geobox(self) -> GeoBox:
-        """From the QA raster itself: the metadata describes the scene before any cropping."""
-        if "qa" not in self._grids:
-            self._grids["qa"] = self._grid("qa")
-        return self._grids["qa"]
+        """From the QA raster itself, since the metadata describes the scene before any cropping.
+
+        It is north-up and in metres on the ground, whatever the files' own grid.
+        """
+        file = self._opened(["qa"])["qa"]
+        own, crs = file.grid, ground.crs_name(file.grid)
+        if ground.is_on_the_ground(own):
+            if not ground.is_usgs_projection(own):
+                self.notes.append(f"The source had been resampled to {crs}, which is not USGS's.")
+            return own
+        try:
+            grid = ground.ground_grid(own, self.metadata.utm_zone)
+        except (ValueError, OverflowError, ProjError):
+            grid = None
+        if grid is None or math.prod(grid.shape) > MOST_PIXELS:
+            raise SceneError(
+                f"{file.name} has coordinates that no scene could have in {crs}. {USE_THE_ORIGINAL}"
+            )
+        self.notes.append(
+            f"The source had been resampled to a grid in {crs} that is not north-up in square "
+            f"metres on the ground. It was resampled by nearest neighbour to "
+            f"{grid.transform.a:g} m in {ground.crs_name(grid)}."
+        )
+        self._view = ground.View(own, grid)
+        return grid
 
     @property
     def extent(self) -> Window:
         return Window(0, 0, *self.geobox.shape)
 
-    @property
+    @lazy
     def pixel_m(self) -> tuple[float, float]:
-        """A pixel's height and width."""
-        return abs(self.geobox.transform.e), abs(self.geobox.transform.a)
+        """A pixel's height and width on the ground."""
+        return ground.pixel_m(self.geobox)
 
     def has(self, role: str) -> bool:
-        return role in self.bands and self.bands[role].suffix in self.source.files
+        """Whether a file is listed for it, and not known to be useless."""
+        listed = role in self.bands and self.bands[role].suffix in self.source.files
+        return listed and role not in self._faults
+
+    def usable(self, *roles: str) -> list[str]:
+        """Those of these optional bands that open. A note says why another does not.
+
+        A passing fault is raised, so that it never makes a poorer product.
+        """
+        self._opened(["qa"])
+        self._open(list(filter(self.has, roles)))
+        self._optional.update(roles)
+        for role in roles:
+            if role in self._faults:
+                self._note_loss(role)
+        return list(filter(self.has, roles))
 
     def require(self, roles: Iterable[str], purpose: str) -> None:
         if self.source.fault:
             raise SceneError(self.source.fault)
-        missing = [
-            self.bands[role].suffix if role in self.bands else f"a {role} band"
-            for role in roles
-            if not self.has(role)
-        ]
+        missing = [role for role in roles if not self.has(role)]
+        for role in missing:
+            if role in self._faults:
+                raise self._faults[role]
         if missing:
+            names = [self.bands[r].suffix if r in self.bands else f"a {r} band" for r in missing]
             raise SceneError(
-                f"the scene lacks {', '.join(missing)}, needed for {purpose}. Download the whole "
-                "product."
+                f"the scene lacks {', '.join(names)}, needed for {purpose}; it has "
+                f"{', '.join(sorted(self.source.files)) or 'no band'}. Download or export that too."
             )
 
     def share(self, windows: Iterable[Window]) -> list[Window]:
@@ -124,42 +172,78 @@ class SceneReader:
         return {role: held[role][window.within(region)] for role in roles}
 
     def _load(self, roles: Sequence[str], window: Window) -> dict[str, Counts]:
-        geobox = self.geobox
-        if unchecked := [role for role in roles if role not in self._grids]:
-            grids = threads.each("files", self._grid, unchecked)
-            self._grids.update(zip(unchecked, grids, strict=True))
-        for role in roles:
-            if not _same_grid(self._grids[role], geobox):
-                raise SceneError(
-                    f"{self._file(role).name} is not on the QA band's grid. Crop or resample "
-                    "all of a scene's bands alike."
-                )
-        return load({role: self._file(role) for role in roles}, geobox[window.slices])
+        grid, files = self.geobox, self._opened(roles)
+        if self._view is None:
+            return self._counts(files, grid[window.slices])
+        bands = {r: np.full(window.shape, f.band.fill, f.band.dtype) for r, f in files.items()}
+        for strip in window.strips(_VIEW_TILE_PX):
+            for tile in strip.columns(2 * _VIEW_TILE_PX):
+                if picks := self._view.picks(tile):
+                    under = self._view.source[picks.source.slices]
+                    for role, counts in self._counts(files, under).items():
+                        bands[role][tile.within(window)] = picks.of(counts, files[role].band.fill)
+        return bands
 
-    def _file(self, role: str) -> BandFile:
-        self.require([role], "this retrieval")
-        band = self.bands[role]
-        name = without_query(self.source.files[band.suffix])
-        return BandFile(band, signed(self._unpacked.files[band.suffix]), name)
+    def _counts(self, files: dict[str, BandFile], grid: GeoBox) -> dict[str, Counts]:
+        bands, faults = load(files, grid)
+        for role, fault in sorted(faults.items()):
+            if role not in self._optional or isinstance(fault, TransientError):
+                raise fault
+        if faults:
+            self._faults |= faults
+            for role in faults:
+                self._note_loss(role)
+            raise BandLostError(str(faults[min(faults)]))
+        return bands
 
-    def _grid(self, role: str) -> GeoBox:
-        file = self._file(role)
-        with open_geotiff(file.href, file.name) as raster:
-            transform, crs = raster.transform, raster.crs
-            if not (crs and crs.is_projected and crs.linear_units_factor[1] == 1):
-                problem = "has no projection in metres, or is truncated"
-            elif not (transform.is_rectilinear and transform.a > 0 > transform.e):
-                problem = "is not north-up"
-            elif np.dtype(raster.dtypes[0]).kind not in "iu":
-                problem = f"holds {raster.dtypes[0]} values, not the sensor's raw counts"
-            elif raster.width * raster.height > MOST_PIXELS:
-                problem = f"has over {MOST_PIXELS:,} pixels, far more than a scene"
-            else:
-                epsg = crs.to_epsg()
-                return GeoBox(raster.shape, transform, f"EPSG:{epsg}" if epsg else crs.to_wkt())
-        raise SceneError(
-            f"{file.name} {problem}. Use the band as USGS delivers it, or a crop of it."
+    def _note_loss(self, role: str) -> None:
+        # The item is published, so it names the file and not this machine's folders.
+        href = without_query(self.source.files[self.bands[role].suffix])
+        cause = str(self._faults[role]).replace(href, file_name(href))
+        note = f"{self.bands[role].suffix} was left out: {cause}"
+        if note not in self.notes:
+            self.notes.append(note)
+            _log.warning("%s: %s", self.source.product_id, note)
+
+    def _opened(self, roles: Sequence[str]) -> dict[str, BandFile]:
+        self.require(roles, "this retrieval")
+        self._open(roles)
+        self.require(roles, "this retrieval")
+        return {role: self._files[role] for role in roles}
+
+    def _open(self, roles: Sequence[str]) -> None:
+        """Reads the headers at the same time, and keeps each lasting fault."""
+        new = [role for role in roles if role not in self._files and role not in self._faults]
+        hrefs = self._unpacked.files
+        opened = dict(
+            zip(new, threads.each("files", partial(self._header, hrefs), new), strict=True)
         )
+        qa = self._files.get("qa")
+        for role, file in opened.items():
+            if isinstance(file, ThermoshoreError):
+                self._faults[role] = file
+            elif qa and not same_grid(qa.grid, file.grid):
+                self._faults[role] = SceneError(
+                    f"{file.name} is not on the QA band's grid. Crop or resample all of a scene's "
+                    "bands alike."
+                )
+            else:
+                self._files[role] = file
+
+    def _header(self, hrefs: Mapping[str, str], role: str) -> BandFile | ThermoshoreError:
+        band = self.bands[role]
+        if rivals := self.source.rivals.get(band.suffix):
+            return SceneError(
+                f"{' and '.join(map(file_name, rivals))} could each be {band.suffix}. Keep only "
+                "one beside the MTL file, or merge them if they are tiles of one export."
+            )
+        name = without_query(self.source.files[band.suffix])
+        try:
+            return open_band(band, hrefs[band.suffix], name, self.source.product_id)
+        except TransientError:
+            raise
+        except ThermoshoreError as error:
+            return error
 
     @lazy
     def _unpacked(self) -> SceneSource:
@@ -167,8 +251,3 @@ class SceneReader:
             return self.source
         self._scratch = tempfile.TemporaryDirectory(prefix="thermoshore-")
         return archive.unpack(self.source, self.source.archive, Path(self._scratch.name))
-
-
-def _same_grid(one: GeoBox, other: GeoBox) -> bool:
-    aligned = one.transform.almost_equals(other.transform, 1e-3)
-    return bool(aligned and one.shape == other.shape and one.crs == other.crs)

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from sstcore.errors import AccessError, InputError, NotFoundError
 from sstcore.formats.stac import Document, detached, link_target, links, read_document
 from sstcore.runtime.remote import without_query
+from sstcore.scenes.names import file_name
 from sstcore.scenes.product_id import ProductId
-from sstcore.scenes.source import SceneSource, source_from_item
+from sstcore.scenes.source import SceneSource, lacks_reflectance, source_from_item, with_reflectance
 from sstcore.search.named_catalogs import NAMED_CATALOGS, Catalog, resolve_catalog
 from sstcore.search.stac_api import StacApi
 from sstcore.search.static_catalog import static_items
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 LIMIT_SCENES = 20_000
+_REFLECTANCE_COLLECTION = "landsat-c2l2-sr"
 _USGS_LEVEL1 = "s3://usgs-landsat/collection02/level-1/standard/oli-tirs"
 # A warm Lambda searches once per AOI, and need not read the landing page each time.
 _apis: dict[str, StacApi] = {}
@@ -67,7 +69,7 @@ def search_scenes(
         return (not start or moment + slack >= start) and (not end or moment - slack <= end)
 
     def worth_reading(href: str) -> bool:
-        named = ProductId.find(href.rpartition("/")[2])
+        named = ProductId.find(file_name(href))
         return not named or in_period(datetime.combine(named.acquired, time(12), UTC), timedelta(1))
 
     scenes = _scenes(resolved, queries or [{"start": start, "end": end}], worth_reading)
@@ -76,6 +78,7 @@ def search_scenes(
         for found in scenes
         if in_period(found.time) and (not area or area.touches(found.item))
     )
+    best = _with_reflectance(resolved, list(best), worth_reading)
     return sorted(best, key=lambda found: (found.time, str(found.source.product_id)))
 
 
@@ -92,7 +95,7 @@ def find_scene(catalog: "CatalogRef", scene_id: str) -> Found:
         ids += [str(wanted), f"{wanted}_ST", "_".join(parts[:4] + parts[5:])]
 
     def worth_reading(href: str) -> bool:
-        named = ProductId.find(href.rpartition("/")[2])
+        named = ProductId.find(file_name(href))
         return not named or not wanted or named == wanted
 
     matches = [
@@ -102,6 +105,8 @@ def find_scene(catalog: "CatalogRef", scene_id: str) -> Found:
     ]
     exact = [found for found in matches if found.source.product_id == wanted]
     best = max(exact or matches, key=_merit, default=None)
+    if best:
+        [best] = _with_reflectance(resolved, [best], worth_reading)
     if best and (not wanted or exact):
         return best
     if best and wanted and best.source.product_id.rank > wanted.rank:
@@ -126,7 +131,7 @@ def _scenes(
     refusals = []
     for item, href in _items(catalog, queries, worth_reading):
         try:
-            yield Found(source_from_item(item, href), item, href)
+            yield Found(replace(source_from_item(item, href), catalog=catalog.name), item, href)
         except InputError as error:
             refusals.append(str(error))
     if refusals:
@@ -134,6 +139,47 @@ def _scenes(
             "Items of %s that were left out: %d. The first: %s",
             *(_title(catalog), len(refusals), refusals[0]),
         )
+
+
+def _with_reflectance(
+    catalog: Catalog, scenes: list[Found], worth_reading: Callable[[str], bool]
+) -> list[Found]:
+    """Gives each of LandsatLook's _ST items the bands of its _SR twin, if there is one."""
+    ids = [
+        f"{found.source.product_id}_SR"
+        for found in scenes
+        if lacks_reflectance(found.source) and str(found.item["id"]).endswith("_ST")
+    ]
+    if not ids:
+        return scenes
+    twins = {}
+    if api := _apis.get(catalog.url):
+        # Short of a page, so that paging cannot fail, and of the longest URL for a GET.
+        batches = [ids[first : first + 50] for first in range(0, len(ids), 50)]
+        items: Iterable[tuple[Document, str | None]] = (
+            detached(item, api.search_url)
+            for batch in batches
+            for item in api.items(collections=[_REFLECTANCE_COLLECTION], ids=batch)
+        )
+    else:
+        items = _items(
+            replace(catalog, collection=None),
+            [{"ids": ids}],
+            lambda href: "_ST" not in file_name(href) and worth_reading(href),
+        )
+    try:
+        for item, href in items:
+            if str(item.get("id")).endswith("_SR"):
+                twin = source_from_item(item, href)
+                twins[twin.product_id] = twin
+    except InputError as error:
+        log.warning("The reflective bands are left out: %s", error)
+    return [
+        replace(found, source=with_reflectance(found.source, twins[found.source.product_id]))
+        if found.source.product_id in twins
+        else found
+        for found in scenes
+    ]
 
 
 def _items(
@@ -238,7 +284,7 @@ def _from_usgs_bucket(scene: ProductId) -> Found | None:
         item = read_document(href)
     except (NotFoundError, AccessError):
         return None
-    return Found(source_from_item(item, href), item, href)
+    return Found(replace(source_from_item(item, href), catalog="landsatlook"), item, href)
 
 
 def _title(catalog: Catalog) -> str:
