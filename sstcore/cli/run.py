@@ -6,7 +6,7 @@ import shlex
 import sys
 from collections import Counter
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING, Any
 
 from sstcore.cli.progress import progress, say
@@ -31,8 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "scenes",
         nargs="*",
         metavar="SCENE",
-        help="a USGS folder or .tar, an MTL file, a STAC item or a product id; with none, the "
-        "catalog is searched",
+        help="a folder or archive of scenes, an MTL file, a GeoTIFF of named bands, a STAC item or "
+        "a product id; with none, the catalog is searched",
     )
     add("--out", required=True, metavar="STORE", help="a folder or s3://bucket/prefix")
     add("--config", metavar="FILE", help="a YAML file of AOIs and settings")
@@ -49,9 +49,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--end", metavar="DATE", help="the last day, included")
     add("--algorithm", metavar="NAME", help="see `thermoshore algorithms`; the default is auto")
     add("--coefficients", metavar="FILE", help="a file from `thermoshore fit`")
-    add("--first-guess", metavar="FILE|oisst", help="a daily SST analysis, for the NLSST forms")
+    add(
+        "--first-guess",
+        metavar="FILE|NAME",
+        help="a daily SST analysis, for the NLSST forms: a file, oisst, coraltemp or mur",
+    )
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="any setting; repeatable")
-    add("--workers", type=int, default=1, metavar="N", help="scenes to process at once (default 1)")
+    add(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="scenes to process at once (default: one on disk; up to 8 remote ones, by their size)",
+    )
     add("--force", action="store_true", help="process again what is unchanged or was skipped")
     add("--dry-run", action="store_true", help="list the jobs and write nothing")
     add("--json", action="store_true", help="print a JSON line for each job")
@@ -61,7 +70,7 @@ def main(args: argparse.Namespace) -> int:
     from sstcore.runtime.storage import open_store
 
     configured_at = datetime.now(UTC)
-    if args.workers < 1:
+    if args.workers is not None and args.workers < 1:
         raise InputError("--workers must be 1 or more.")
     store = open_store(args.out)
     work = _find_work(args)
@@ -118,11 +127,17 @@ def _find_work(args: argparse.Namespace) -> "list[SceneJobs]":
     sources = [
         source
         for text in dict.fromkeys(args.scenes)
-        for source in batch.named_scenes(text, config.catalog)
-        if (start is None or source.product_id.acquired >= start.date())
-        and (end is None or source.product_id.acquired <= end.date())
+        for source in batch.named_scenes(text, config.catalog, among_others=len(args.scenes) > 1)
+        if _may_be_within(source.product_id.acquired, start, end)
     ]
     return batch.work_on_scenes(sources, aois, config) if sources else []
+
+
+def _may_be_within(day: date, start: datetime | None, end: datetime | None) -> bool:
+    """`date.min` is the day of files that tell none."""
+    return day == date.min or (
+        (not start or day >= start.date()) and (not end or day <= end.date())
+    )
 
 
 def _overrides(args: argparse.Namespace) -> dict[str, Any]:
