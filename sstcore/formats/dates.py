@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, time
 from sstcore.errors import InputError
 
 _YEAR_FIRST = re.compile(r"([0-9]{4})(?:([-/.])([0-9]{1,2})(?:\2([0-9]{1,2}))?)?")
-_YEAR_LAST = re.compile(r"[0-9]{1,2}([-/.])[0-9]{1,2}\1[0-9]{2,4}")
+_YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})(?=$|[T ])")
 _WITH_MONTH_NAME = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
 
 
@@ -23,11 +23,8 @@ def parse_end(text: str | date) -> datetime:
 
 def _period(given: str | date) -> tuple[datetime, datetime]:
     text = given.isoformat() if isinstance(given, date) else str(given).strip()
-    if _YEAR_LAST.fullmatch(text):
-        raise InputError(
-            f"The date {text!r} could have its day or its month first. Write it as YYYY-MM-DD."
-        )
     try:
+        text = _with_year_first(text)
         if days := _days(text):
             return datetime.combine(days[0], time.min, UTC), datetime.combine(
                 days[1], time.max, UTC
@@ -38,9 +35,26 @@ def _period(given: str | date) -> tuple[datetime, datetime]:
         moment = moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
     except (ValueError, OverflowError) as error:
         raise InputError(
-            f"{text[:40]!r} is not a date. Write YYYY-MM-DD, or a time such as 2024-06-30T15:00Z."
+            f"{str(given).strip()[:40]!r} is not a date. Write YYYY-MM-DD, or a time such as 2024-06-30T15:00Z."
         ) from error
     return moment, moment
+
+
+def _with_year_first(text: str) -> str:
+    """20/12/2024 and 12/20/2024 have one reading each, and 01/02/2024 has two."""
+    parts = _YEAR_LAST.match(text)
+    if parts is None:
+        return text
+    low, high = sorted((int(parts[1]), int(parts[3])))
+    if len(parts[4]) == 2:
+        raise InputError(
+            f"The date {text!r} does not say which is its year. Write it as YYYY-MM-DD."
+        )
+    if 0 < low < high <= 12:
+        raise InputError(
+            f"The date {text!r} could have its day or its month first. Write it as YYYY-MM-DD."
+        )
+    return f"{parts[4]}-{low:02}-{high:02}{text[parts.end() :]}"
 
 
 def _days(text: str) -> tuple[date, date] | None:

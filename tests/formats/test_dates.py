@@ -36,6 +36,17 @@ def test_a_time_is_exact_and_in_utc(text):
     assert parse_end(text).isoformat() == "2024-02-09T00:00:00+00:00"
 
 
+@given(st.dates(date(1982, 1, 1), date(2099, 1, 1)), st.sampled_from(["/", "-", ".", ". "]))
+def test_a_year_last_date_is_read_when_it_has_one_reading(day, mark):
+    for numbers in ((day.day, day.month, day.year), (day.month, day.day, day.year)):
+        text = mark.join(map(str, numbers))
+        if day.day > 12 or day.day == day.month:
+            assert parse_start(text).date() == parse_end(f"{text} 10:30").date() == day
+        else:
+            with pytest.raises(InputError, match="day or its month first"):
+                parse_start(text)
+
+
 def test_day_and_month_are_never_guessed():
     with pytest.raises(InputError, match="day or its month first"):
         parse_start("01/02/2024")
@@ -48,6 +59,8 @@ def test_day_and_month_are_never_guessed():
         "soon",
         "2023-02-29",
         "2024-13",
+        "31/02/2024",
+        "20/12/24",
         "2024-00",
         "0000",
         "2024-02-09+09:00",
