@@ -5,6 +5,7 @@ imports heavy libraries inside `main`, so that `--help` answers at once.
 """
 
 import argparse
+import errno
 import importlib
 import logging
 import os
@@ -15,29 +16,43 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
+from sstcore.cli.terminal import print_any_text
 from sstcore.errors import InputError, ThermoshoreError, describe_os_error
 from sstcore.version import __version__
 
-COMMANDS = {
-    "demo": "make synthetic scenes and run the whole pipeline on them",
-    "run": "retrieve SST from Landsat scenes into a store",
-    "algorithms": "list the retrieval algorithms",
-    "status": "show what a store published, skipped or failed, and why",
-    "reindex": "rebuild a store's catalogs from its items",
-    "serve": "open a store's map viewer on this machine",
-    "insitu": "read and check buoy, logger and boat temperatures",
-    "matchup": "pair a store's products with in-situ temperatures",
-    "validate": "score algorithms on a matchup table",
-    "fit": "fit coefficients to a matchup table",
-    "series": "follow a point or zones through time",
-    "composite": "make monthly, seasonal or yearly maps",
-    "plumes": "outline warm plumes, and judge a discharge against its mixing zone",
-    "export": "write a store as NetCDF, Zarr or stac-geoparquet",
-    "climate": "give the seasonal cycle, yearly means and the trend",
-    "alerts": "list the passes on which the water was too warm or too cold",
-    "report": "put all that is known of an AOI on one page",
-    "buoys": "fetch the US buoys and tide gauges that lie in a store's AOIs",
+GROUPS = {
+    "get temperatures": {
+        "demo": "make synthetic scenes and run the whole pipeline on them",
+        "run": "retrieve SST from Landsat scenes into a store",
+        "algorithms": "list the retrieval algorithms",
+    },
+    "see and share them": {
+        "serve": "open a store's map viewer on this machine",
+        "report": "put all that is known of an AOI on one page",
+        "export": "write a store as NetCDF, Zarr or stac-geoparquet",
+    },
+    "watch a farm or a discharge": {
+        "series": "follow a point or zones through time",
+        "alerts": "list the passes on which the water was too warm or too cold",
+        "plumes": "outline warm plumes, and judge them against a mixing zone",
+    },
+    "learn what is usual": {
+        "composite": "make monthly, seasonal or yearly maps",
+        "climate": "give the seasonal cycle, yearly means and the trend",
+    },
+    "check the accuracy on your coast": {
+        "buoys": "fetch the US buoys and tide gauges that lie in a store's AOIs",
+        "insitu": "read and check buoy, logger and boat temperatures",
+        "matchup": "pair a store's products with in-situ temperatures",
+        "validate": "score algorithms on a matchup table",
+        "fit": "fit coefficients to a matchup table",
+    },
+    "look after a store": {
+        "status": "show what a store published, skipped or failed, and why",
+        "reindex": "rebuild a store's catalogs from its items",
+    },
 }
+COMMANDS = {name: summary for group in GROUPS.values() for name, summary in group.items()}
 EXAMPLES = """\
 thermoshore demo
 thermoshore run LC08_L1TP_041027_20150604_20170226_01_T1.tar --out store
@@ -70,6 +85,7 @@ def console() -> NoReturn:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    print_any_text()
     words = list(sys.argv[1:] if argv is None else argv)
     args = _parser(words[0] if words else None).parse_args(words)
     _log_warnings_to_stderr()
@@ -82,28 +98,31 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _report(str(error), EXIT_FAILED)
     except KeyboardInterrupt:
         return _report(_INTERRUPTED, EXIT_INTERRUPTED)
-    except BrokenPipeError:
+    except OSError as error:
+        # Windows reports a closed pipe as an invalid argument.
+        closed = os.name == "nt" and error.errno == errno.EINVAL and not error.filename
+        if not (closed or isinstance(error, BrokenPipeError)):
+            return _report(describe_os_error(error), EXIT_FAILED)
         # The reader has gone, as with `| head`; this keeps Python's last flush quiet.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return EXIT_FAILED
-    except OSError as error:
-        return _report(describe_os_error(error), EXIT_FAILED)
     return status
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="thermoshore",
-        description="Sea surface temperature at the scale of a bay, from Landsat.",
+        description=f"Sea surface temperature at the scale of a bay, from Landsat.\n{_overview()}",
         epilog=_epilog(EXAMPLES),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"thermoshore {__version__}")
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(
+        metavar="COMMAND", required=True, help="one of the above; each has its own --help"
+    )
     for name, summary in COMMANDS.items():
         command = commands.add_parser(
             name,
-            help=summary,
             description=f"{summary[0].upper()}{summary[1:]}.",
             formatter_class=argparse.RawDescriptionHelpFormatter,
             # An abbreviation that works today would break when a later flag shares its start.
@@ -115,6 +134,13 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
             command.epilog = _epilog(module.EXAMPLES)
             command.set_defaults(main=module.main)
     return parser
+
+
+def _overview() -> str:
+    return "".join(
+        f"\n{purpose}:\n" + "".join(f"  {name:<12}{summary}\n" for name, summary in group.items())
+        for purpose, group in GROUPS.items()
+    )
 
 
 def _epilog(examples: str) -> str:

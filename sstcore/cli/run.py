@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import shlex
 import sys
 from collections import Counter
 from collections.abc import Sequence
@@ -10,6 +9,7 @@ from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING, Any
 
 from sstcore.cli.progress import progress, say
+from sstcore.cli.terminal import command_line
 from sstcore.errors import InputError
 
 if TYPE_CHECKING:
@@ -178,5 +178,5 @@ def _summarise(counts: Counter[str], location: str) -> None:
     statuses = ("published", "unchanged", "skipped", "failed")
     summary = ", ".join(f"{counts[status]} {status}" for status in statuses if counts[status])
     has_products = counts["published"] + counts["unchanged"]
-    hint = f" To look: thermoshore serve {shlex.quote(location)}" if has_products else ""
+    hint = f" To look: thermoshore serve {command_line(location)}" if has_products else ""
     print(f"{summary}.{hint}", file=sys.stderr)
