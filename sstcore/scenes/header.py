@@ -1,7 +1,9 @@
 """What a band's file says of itself, before any pixel is read."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import rasterio
@@ -17,6 +19,7 @@ from sstcore.scenes.names import band_suffix
 from sstcore.scenes.product_id import ProductId, find_acquisition
 from sstcore.scenes.signing import read_signed
 
+T = TypeVar("T")
 MOST_PIXELS = 200_000_000
 USE_THE_ORIGINAL = "Use the band as USGS delivers it, or a crop of it."
 
@@ -32,24 +35,35 @@ class BandFile:
     """Of the band in its file, from 1."""
     dtype: str
 
+    def inspect(self, look: Callable[[rasterio.DatasetReader], T]) -> T:
+        """Calls `look` with the open file, on its own grid, and again after a passing fault."""
+        return _inspect(self.href, self.name, look)
+
 
 def open_band(band: Band, href: str, name: str, scene: ProductId) -> BandFile:
-    def describe(path: str) -> BandFile:
-        with open_only_geotiff(path) as raster:
-            if not raster.crs or raster.transform.is_identity or raster.transform.is_degenerate:
-                if is_remote(href):
-                    raise RasterioIOError("GDAL opens a header that was cut short all the same")
-                problem = "has no projection, or is truncated"
-            elif raster.width * raster.height > MOST_PIXELS:
-                problem = f"has over {MOST_PIXELS:,} pixels, far more than a scene"
-            elif raster.dtypes[0].startswith("complex"):
-                problem = "holds complex numbers, not the sensor's raw counts"
-            else:
-                index = _index(raster, band, name, scene)
-                return BandFile(band, href, name, grid_of(raster), index, raster.dtypes[0])
+    def describe(raster: rasterio.DatasetReader) -> BandFile:
+        if raster.width * raster.height > MOST_PIXELS:
+            problem = f"has over {MOST_PIXELS:,} pixels, far more than a scene"
+        elif raster.dtypes[0].startswith("complex"):
+            problem = "holds complex numbers, not the sensor's raw counts"
+        else:
+            index = _index(raster, band, name, scene)
+            return BandFile(band, href, name, grid_of(raster), index, raster.dtypes[0])
         raise SceneError(f"{name} {problem}. {USE_THE_ORIGINAL}")
 
-    return read_signed(href, lambda url: read_raster(url, name, describe))
+    return _inspect(href, name, describe)
+
+
+def _inspect(href: str, name: str, look: Callable[[rasterio.DatasetReader], T]) -> T:
+    def read(path: str) -> T:
+        with open_only_geotiff(path) as raster:
+            if raster.crs and not (raster.transform.is_identity or raster.transform.is_degenerate):
+                return look(raster)
+        if is_remote(href):
+            raise RasterioIOError("GDAL opens a header that was cut short all the same")
+        raise SceneError(f"{name} has no projection, or is truncated. {USE_THE_ORIGINAL}")
+
+    return read_signed(href, lambda url: read_raster(url, name, read))
 
 
 def grid_of(raster: rasterio.DatasetReader) -> GeoBox:

@@ -79,7 +79,7 @@ class SceneReader:
 
         It is north-up and in metres on the ground, whatever the files' own grid.
         """
-        file = self._opened(["qa"])["qa"]
+        file = self.file("qa")
         own, crs = file.grid, ground.crs_name(file.grid)
         if ground.is_on_the_ground(own):
             if not ground.is_usgs_projection(own):
@@ -120,7 +120,7 @@ class SceneReader:
 
         A passing fault is raised, so that it never makes a poorer product.
         """
-        self._opened(["qa"])
+        self.file("qa")
         self._open(list(filter(self.has, roles)))
         self._optional.update(roles)
         for role in roles:
@@ -141,6 +141,9 @@ class SceneReader:
                 f"the scene lacks {', '.join(names)}, needed for {purpose}; it has "
                 f"{', '.join(sorted(self.source.files)) or 'no band'}. Download or export that too."
             )
+
+    def file(self, role: str) -> BandFile:
+        return self._opened([role])[role]
 
     def share(self, windows: Iterable[Window]) -> list[Window]:
         """Announces coming reads. Those that overlap enough are then served from one read."""
@@ -206,6 +209,8 @@ class SceneReader:
             _log.warning("%s: %s", self.source.product_id, note)
 
     def _opened(self, roles: Sequence[str]) -> dict[str, BandFile]:
+        for role in self._optional & self._faults.keys() & self._files.keys() & set(roles):
+            raise BandLostError(str(self._faults[role]))
         self.require(roles, "this retrieval")
         self._open(roles)
         self.require(roles, "this retrieval")
