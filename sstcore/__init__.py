@@ -1,12 +1,13 @@
 """Sea surface temperature from Landsat. The names below are the whole public API."""
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 from sstcore.errors import InputError, SceneError, SkippedError, ThermoshoreError, TransientError
 from sstcore.version import __version__
 
 if TYPE_CHECKING:
-    from sstcore.api import retrieve
+    from sstcore.api import open_store, retrieve
 
 __all__ = [
     "InputError",
@@ -15,14 +16,13 @@ __all__ = [
     "ThermoshoreError",
     "TransientError",
     "__version__",
+    "open_store",
     "retrieve",
 ]
 
 
 def __getattr__(name: str) -> Any:
-    """Loads the raster libraries only for those who retrieve."""
-    if name != "retrieve":
+    """Loads the raster libraries only for those who use them."""
+    if name not in ("open_store", "retrieve"):
         raise AttributeError(f"module 'sstcore' has no attribute '{name}'")
-    from sstcore.api import retrieve
-
-    return retrieve
+    return getattr(importlib.import_module("sstcore.api"), name)

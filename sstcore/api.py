@@ -1,7 +1,8 @@
-"""The Python API: a scene and an AOI in, an xarray Dataset out."""
+"""The Python API: a scene or a store in, an xarray Dataset out."""
 
 import os
 from collections.abc import Mapping, Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +24,13 @@ from sstcore.jobs.batch import named_scenes, work_on_scenes
 from sstcore.products.dataset import to_dataset
 from sstcore.retrieval.retriever import Retriever
 from sstcore.runtime.remote import is_remote
+from sstcore.runtime.storage import open_to_read
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.source import SceneSource, source_from_item
+from sstcore.science.flags import LOWEST_WITH_VALUE, Quality
+from sstcore.store.cube import cube_of
+from sstcore.store.passes import passes_by_aoi
+from sstcore.store.published import Span, only_aoi
 
 Scene = str | os.PathLike[str] | pystac.Item | Mapping[str, Any]
 Area = str | os.PathLike[str] | Sequence[float] | Mapping[str, Any] | BaseGeometry
@@ -59,6 +65,38 @@ def retrieve(
         geometry = shapely.union_all([each.geometry for each in work.aois])
     with SceneReader(source) as reader:
         return to_dataset(Retriever(reader, geometry, config.defaults).retrieve())
+
+
+def open_store(
+    store: str | os.PathLike[str],
+    aoi: str | None = None,
+    *,
+    start: str | date | None = None,
+    end: str | date | None = None,
+    min_quality: int = 3,
+) -> xr.Dataset:
+    """Open one AOI of a store as a lazy cube, with a step in time for each pass.
+
+    Args:
+        store: A folder, `s3://bucket/prefix` or URL.
+        aoi: The AOI's id. It can be left out if the store has only one.
+        start: The first year, month, day or time to take, in UTC.
+        end: The last one, which is included.
+        min_quality: The lowest quality level, 2 to 5, at which a pixel has a temperature.
+
+    Returns:
+        The variables of `retrieve` as Dask arrays over `time`, `y` and `x`, on one grid.
+
+    Raises:
+        InputError: There is no such store, AOI or pass, or `aoi` is needed to choose among several.
+    """
+    if not isinstance(store, str | os.PathLike) or not isinstance(aoi, str | None):
+        raise InputError("store should be a path or URL, and aoi the id of one of its AOIs.")
+    if min_quality not in range(LOWEST_WITH_VALUE, Quality.BEST_QUALITY + 1):
+        raise InputError(f"min_quality is {min_quality!r}. Give 2, 3, 4 or 5.")
+    opened, span = open_to_read(os.fspath(store)), Span.parse(start, end)
+    [passes] = passes_by_aoi(opened, only_aoi(opened, aoi, "aoi="), span)
+    return cube_of(passes, int(min_quality))
 
 
 def _source(scene: Scene, config: Config) -> SceneSource:

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from odc.geo.geobox import GeoBox
 
 from sstcore.analysis.composite import COUNT, Composite, Plan
-from sstcore.analysis.outputs import writing
-from sstcore.analysis.passes import items_of
+from sstcore.analysis.outputs import DIFFERENCE, writing
 from sstcore.errors import InputError
 from sstcore.formats.areas.geometry import stac_bbox, to_geojson
 from sstcore.formats.stac import STAC_VERSION, Document, timestamp
@@ -24,6 +23,7 @@ from sstcore.runtime.storage import COG_TYPE, Store
 from sstcore.science.histogram import Histogram
 from sstcore.store.catalogs import link, members
 from sstcore.store.layout import FORMAT_VERSION, ROOT_KEY, encode
+from sstcore.store.passes import items_of
 from sstcore.version import __version__
 
 CATALOG_ID = "thermoshore-composites"
@@ -57,6 +57,7 @@ def write_composite(out: Store, plan: Plan, composite: Composite, min_quality: i
     for name, title, raw, packing in (
         ("median", "Median temperature", composite.median, SST),
         ("count", "Clear looks", composite.count, COUNT),
+        ("difference", "Usual difference from the area's mean", composite.difference, DIFFERENCE),
     ):
         with writing(out, f"{folder}/{name}.tif") as path:
             write_cog(path, raw, plan.grid, packing, description=title)
@@ -72,8 +73,14 @@ def write_composite(out: Store, plan: Plan, composite: Composite, min_quality: i
     with writing(out, f"{folder}/thumbnail.png") as path:
         quicklook.write_png(path, quicklook.thumbnail(composite.median, composite.ground, range_c))
     assets["thumbnail"] = _asset(path.name, "image/png", "Thumbnail", "thumbnail")
+    with writing(out, f"{folder}/difference.png") as path:
+        range_k = quicklook.display_range_c(composite.difference, quality)
+        picture = quicklook.thumbnail(composite.difference, composite.ground, range_k)
+        quicklook.write_png(path, picture)
+    title = "Usual difference in colour, {:+g} to {:+g} K".format(*range_k)
+    assets["difference_preview"] = _asset(path.name, "image/png", title, "overview")
 
-    item, key = _item(plan, assets, min_quality, range_c), f"{folder}/item.json"
+    item, key = _item(plan, composite.method, assets, min_quality, range_c), f"{folder}/item.json"
     out.put(key, encode(item))
     _list(out, link("item", f"./{key}", item["properties"]["title"]))
     return key
@@ -94,7 +101,9 @@ def _band(raw: NDArray[Any], packing: Packing) -> Document:
     return {"data_type": band.pop("dtype"), **band, "statistics": extremes}
 
 
-def _item(plan: Plan, assets: Document, min_quality: int, range_c: tuple[float, float]) -> Document:
+def _item(
+    plan: Plan, method: str, assets: Document, min_quality: int, range_c: tuple[float, float]
+) -> Document:
     latest, sources, outline = plan.passes[-1], items_of(plan.passes), outline_lonlat(plan.grid)
     assert plan.grid.crs is not None
     epsg = plan.grid.crs.epsg
@@ -104,7 +113,9 @@ def _item(plan: Plan, assets: Document, min_quality: int, range_c: tuple[float, 
         "aoi": latest.aoi,
         "period": plan.period.name,
         "passes": len(plan.passes),
+        "method": method,
         "min_quality": min_quality,
+        "processing_versions": sorted({item.processing_version for item in sources}),
         "algorithms": sorted({item.properties["thermoshore:algorithm"] for item in sources}),
         "temperature_kind": latest.own("temperature_kind"),
         "display_range_c": list(range_c),
@@ -122,12 +133,14 @@ def _item(plan: Plan, assets: Document, min_quality: int, range_c: tuple[float, 
             "description": (
                 f"Each pixel's median over its clear looks at quality {min_quality} or better, "
                 f"from {'synthetic' if synthetic else 'Landsat'} scenes."
+                + " Each look was first brought to the period's level."
+                * (method == "adjusted")
             ),
             "datetime": None,
             "start_datetime": timestamp(plan.passes[0].time),
             "end_datetime": timestamp(latest.items[-1].time),
             "proj:code": epsg and f"EPSG:{epsg}",
-            **({} if epsg else {"proj:wkt2": plan.grid.crs.wkt}),
+            **({"proj:epsg": epsg} if epsg else {"proj:wkt2": plan.grid.crs.wkt}),
             **_placement(plan.grid),
             "processing:software": {"thermoshore": __version__},
             **{f"thermoshore:{name}": value for name, value in own.items()},

@@ -5,13 +5,25 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sstcore.errors import InputError
-from sstcore.runtime.storage import Store, open_store
+from sstcore.retrieval.layers import SST, Packing
+from sstcore.runtime.storage import Store, open_store, open_to_read
+from sstcore.science.arrays import Floats
 from sstcore.store.layout import AOIS_PREFIX
 
+DIFFERENCE = Packing("int16", SST.nodata, 0.01, unit="kelvin")
 
-def open_output(location: str, source: Store) -> Store:
-    out = open_store(location)
+
+def packed(values: Floats, packing: Packing) -> NDArray[np.int16]:
+    raw = np.clip(np.rint(values / packing.scale), -32767, 32767)
+    return np.asarray(np.nan_to_num(raw, nan=packing.nodata), np.int16)
+
+
+def open_output(location: str, store_location: str) -> Store:
+    out, source = open_store(location), open_to_read(store_location)
     here, store = _resolved(out), _resolved(source)
     if here == store or here.startswith(store + AOIS_PREFIX):
         raise InputError(f"--out {location} would write among the store's own files. Name another.")

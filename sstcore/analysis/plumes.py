@@ -6,16 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import NDArray
 from odc.geo.geobox import GeoBox
 from shapely.geometry.base import BaseGeometry
 
 from sstcore.analysis.background import Scale
 from sstcore.analysis.detection import FOOTPRINT_M, THRESHOLDS_K, Plume, Survey, find_plumes
-from sstcore.analysis.grids import check_size, common_grid, extent_of, part_of, pixel_m, window_of
 from sstcore.analysis.morphology import outline
-from sstcore.analysis.outputs import writing
-from sstcore.analysis.passes import Pass, PassReader, add_ground, items_of
+from sstcore.analysis.outputs import DIFFERENCE, packed, writing
 from sstcore.formats.areas.geometry import from_crs, to_crs, to_geojson
 from sstcore.formats.stac import Document
 from sstcore.formats.tables.writing import write_table
@@ -25,10 +22,11 @@ from sstcore.retrieval.area import window_around
 from sstcore.retrieval.layers import FLAGS, SST, Packing
 from sstcore.runtime.storage import Store
 from sstcore.scenes.window import Window
-from sstcore.science.arrays import Floats
+from sstcore.store.grids import check_size, common_grid, extent_of, part_of, pixel_m, window_of
 from sstcore.store.layout import FORMAT_VERSION
+from sstcore.store.looks import add_ground, rasters_of, read_look
+from sstcore.store.passes import Pass, items_of
 
-EXCESS = Packing("int16", SST.nodata, 0.01, unit="kelvin")
 FREQUENCY = Packing("int16", SST.nodata, 0.01, unit="percent")
 LOOKS = Packing("uint16", 0)
 # Water further from an outfall than this many windows has no bearing on its plume.
@@ -86,12 +84,11 @@ class PlumeStudy:
         if not seen.size:
             return
         grid = part_of(self.grid, seen)
-        with PassReader(overpass, self.min_quality) as reader:
-            look = reader.read(grid)
+        look = read_look(rasters_of(overpass), grid, self.min_quality, "sst", "flags")
         outfall_px = (~grid.transform @ self.outfall.coords[0])[::-1] if self.outfall else None
-        sst_c = np.where(look.sst == SST.nodata, np.nan, look.sst * np.float32(SST.scale))
-        survey = find_plumes(sst_c, look.flags, self.scale, outfall_px)
-        add_ground(self.ground[seen.slices], look.flags)
+        sst_c = np.where(look["sst"] == SST.nodata, np.nan, look["sst"] * np.float32(SST.scale))
+        survey = find_plumes(sst_c, look["flags"], self.scale, outfall_px)
+        add_ground(self.ground[seen.slices], look["flags"])
         self._count(survey, seen)
         features = [
             feature
@@ -102,7 +99,9 @@ class PlumeStudy:
         self.rows.append(self._row(overpass, survey, [each["properties"] for each in features]))
         with writing(self.out, f"{self.folder}/excess/{overpass.items[0].id}.tif") as path:
             title = "Excess over the surrounding water"
-            write_cog(path, _packed(survey.excess_k, EXCESS), grid, EXCESS, description=title)
+            write_cog(
+                path, packed(survey.excess_k, DIFFERENCE), grid, DIFFERENCE, description=title
+            )
 
     def finish(self) -> pd.DataFrame:
         """Writes everything but the maps of excess, and returns the table of passes."""
@@ -110,7 +109,7 @@ class PlumeStudy:
             write_cog(path, self.looks, self.grid, LOOKS, description="Clear looks")
         for threshold, hits in self.hits.items():
             with np.errstate(invalid="ignore"):
-                frequency = _packed(np.float32(100) * hits / self.looks, FREQUENCY)
+                frequency = packed(np.float32(100) * hits / self.looks, FREQUENCY)
             with writing(self.out, f"{self.folder}/frequency_{threshold}k.tif") as path:
                 title = f"Share of clear looks in a plume of +{threshold} K or more"
                 write_cog(path, frequency, self.grid, FREQUENCY, description=title)
@@ -191,7 +190,3 @@ class PlumeStudy:
 def _reach_m(shape: BaseGeometry, outfall: BaseGeometry) -> int:
     offsets = shapely.get_coordinates(shape) - shapely.get_coordinates(outfall)
     return int(round(np.hypot(*offsets.T).max(), -1))
-
-
-def _packed(values: Floats, packing: Packing) -> NDArray[np.int16]:
-    return np.asarray(np.nan_to_num(np.rint(values / packing.scale), nan=packing.nodata), np.int16)

@@ -1,138 +1,139 @@
-"""A point, or named zones, through time."""
+"""Points and zones through time."""
 
 import logging
-import math
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
-from odc.geo.geobox import GeoBox
 from shapely.geometry.base import BaseGeometry
 
-from sstcore.analysis.grids import common_grid, extent_of, part_of
-from sstcore.analysis.passes import Pass, PassReader, not_covered
-from sstcore.analysis.season import seasonal_cycle_c
-from sstcore.formats.areas.geometry import to_crs
+from sstcore.analysis.watching import Progress, unwatched
+from sstcore.errors import InputError
 from sstcore.formats.stac import Document
-from sstcore.products.zone_statistics import summarise
-from sstcore.retrieval.area import on_grid, pixels_of, window_around
-from sstcore.retrieval.layers import SST
-from sstcore.runtime.gdal import gdal_env
-from sstcore.scenes.window import Window
-from sstcore.science.arrays import Mask
-from sstcore.science.flags import Flag
+from sstcore.runtime import threads
+from sstcore.science.season import anomalies, days_of
+from sstcore.science.zones import TEMPERATURES
+from sstcore.store.grids import common_grid
+from sstcore.store.looks import readers_for
+from sstcore.store.passes import Pass, items_of
+from sstcore.store.zones import Places, configured_rows, measured_rows, not_covered
 
 log = logging.getLogger(__name__)
 
-STATISTICS = ["mean_c", "min_c", "p10_c", "median_c", "p90_c", "max_c"]
 COLUMNS = [
-    *("aoi", "zone", "time", *STATISTICS, "pixels", "clear_fraction", "season_c", "anomaly_k"),
+    *("aoi", "zone", "time", *TEMPERATURES, "pixels", "clear_fraction", "season_c", "anomaly_k"),
     *("platform", "scenes", "algorithm", "temperature_kind"),
+    *("lon", "lat", "quality", "uncertainty_k"),
 ]
 SERIES_KEYS = ["aoi", "zone", "temperature_kind"]
+WHOLE_AOI = "whole AOI"
 _NAMED_IN_WARNING = 5
 
 
-class Places:
-    """Named lon/lat points or polygons, and the pixels that they take on each grid."""
-
-    def __init__(self, geometries: Mapping[str, BaseGeometry]) -> None:
-        self.geometries = geometries
-        # An AOI's products come on only a few grids.
-        self.on = lru_cache(maxsize=8)(self._on)
-
-    def _on(self, grid: GeoBox) -> dict[str, tuple[GeoBox, Mask]]:
-        placed = {name: _pixels(geometry, grid) for name, geometry in self.geometries.items()}
-        return {name: pixels for name, pixels in placed.items() if pixels}
+def series_of(
+    passes: Sequence[Pass],
+    places: Mapping[str, BaseGeometry] | None,
+    min_quality: int,
+    progress: Progress = unwatched,
+) -> pd.DataFrame:
+    """`COLUMNS` and `percentile`, for each place and pass. With no `places`, the items' zones."""
+    return series_table(place_rows(passes, places, min_quality, progress))
 
 
-def _pixels(geometry: BaseGeometry, grid: GeoBox) -> tuple[GeoBox, Mask] | None:
-    if isinstance(geometry, shapely.Point):
-        point = to_crs(geometry, grid.crs)
-        if point.is_empty:
-            return None
-        col, row = map(math.floor, ~grid.transform @ point.coords[0])
-        pixel = Window(row, col, row + 1, col + 1) & extent_of(grid)
-        return (part_of(grid, pixel), np.ones((1, 1), bool)) if pixel.size else None
-    outline = on_grid(geometry, grid)
-    window = window_around(outline, grid)
-    if window is None:
-        return None
-    return (part_of(grid, window), pixels_of(outline, part_of(grid, window)))
+def whole_aoi(passes: Sequence[Pass]) -> dict[str, BaseGeometry]:
+    """A place that takes in all of one AOI's products."""
+    from sstcore.retrieval.area import outline_lonlat
+
+    return {WHOLE_AOI: outline_lonlat(common_grid(items_of(passes)))}
 
 
-def measured_rows(overpass: Pass, places: Places, min_quality: int) -> list[Document]:
-    """A row for each place that the pass imaged, cloudy or not."""
-    rows = []
-    not_counted = Flag.NO_DATA | (Flag.LAND if overpass.own("surface") == "water" else 0)
-    with gdal_env(""), PassReader(overpass, min_quality) as reader:
-        for name, (grid, inside) in places.on(common_grid(overpass.items)).items():
-            look = reader.read(grid)
-            sst, flags = look.sst[inside], look.flags[inside]
-            if (flags != Flag.NO_DATA).any():
-                water_pixels = int(np.count_nonzero(flags & not_counted == 0))
-                rows.append(_row(overpass, name, summarise(sst[sst != SST.nodata], water_pixels)))
-    return rows
+def has_zones(passes: Sequence[Pass]) -> bool:
+    return any(item.own("zones") for item in items_of(passes))
 
 
-def published_rows(overpass: Pass) -> list[Document]:
-    """The statistics in the items. Of overlapping scenes, the one with most of the zone counts."""
-    best: dict[str, Document] = {}
-    for item in overpass.items:
-        for name, statistics in item.properties.get("thermoshore:zones", {}).items():
-            if name not in best or statistics["pixels"] > best[name]["pixels"]:
-                best[name] = statistics
-    return [_row(overpass, name, statistics) for name, statistics in best.items()]
-
-
-def _row(overpass: Pass, zone: str, statistics: Document) -> Document:
-    head = {"aoi": overpass.aoi, "zone": zone, "time": overpass.time}
-    return head | statistics | overpass.provenance()
-
-
-def check_places(places: Places, rows: Sequence[Document], passes: Sequence[Pass]) -> None:
+def place_rows(
+    passes: Sequence[Pass],
+    places: Mapping[str, BaseGeometry] | None,
+    min_quality: int,
+    progress: Progress = unwatched,
+) -> list[Document]:
     """Refuses places that all miss the products, and warns if some do."""
+    placed = Places(places) if places else None
+
+    def rows_of(each: Pass) -> list[Document]:
+        if placed:
+            return measured_rows(each, placed, min_quality)
+        return configured_rows(each, min_quality)
+
+    by_pass = threads.stream("tasks", rows_of, passes, readers_for(passes))
+    rows = [row for found in progress(by_pass, "pass", len(passes)) for row in found]
+    named = places or (name for item in items_of(passes) for name in item.own("zones") or {})
     found = {row["zone"] for row in rows}
-    missing = [name for name in places.geometries if name not in found]
+    missing = [name for name in named if name not in found]
+    if places and not rows:
+        raise not_covered(some(missing), places[missing[0]], passes[0])
     if not rows:
-        raise not_covered(_some(missing), places.geometries[missing[0]], passes[0])
+        raise InputError(
+            f"{f'no product covers {some(missing)}' if missing else 'the items have no zones'}. "
+            "Give --point LON LAT or --zones FILE."
+        )
     if missing:
-        log.warning("no product covers %s", _some(missing))
+        log.warning("no product covers %s", some(missing))
+    if pooled := [row["zone"] for row in rows if row.get("approximate")]:
+        log.warning(
+            "in %d rows of %s, scenes share the zone and their items hold no outline of it, so "
+            "their overlap counts twice. Give --zones FILE, or `thermoshore run` them again.",
+            len(pooled),
+            some(pooled),
+        )
+    return rows
 
 
 def series_table(rows: Sequence[Document]) -> pd.DataFrame:
     """The rows in order, with each series' season and its anomalies."""
-    table = pd.DataFrame(rows, columns=COLUMNS).sort_values(["aoi", "zone", "time"])
-    table = table.astype(dict.fromkeys([*STATISTICS, "season_c"], float))
+    table = pd.DataFrame(rows, columns=[*COLUMNS, "percentile"])
+    table = table.sort_values(["aoi", "zone", "time"], ignore_index=True)
+    fitted = ["season_c", "anomaly_k", "percentile"]
+    numbers = [*TEMPERATURES, *fitted, "lon", "lat", "uncertainty_k"]
+    table = table.astype(dict.fromkeys(numbers, float) | {"quality": "Int64"})
+    # Older items do not say where their zones are.
+    table[["lon", "lat"]] = (
+        table.groupby(["aoi", "zone"])[["lon", "lat"]]
+        .bfill()
+        .fillna(table.groupby(["aoi", "zone"])[["lon", "lat"]].ffill())
+    )
+    results = np.full((len(table), len(fitted)), np.nan)
     never_clear: list[str] = []
     too_short: list[str] = []
     for (_, zone, _), looks in table.groupby(SERIES_KEYS):
-        days = (looks["time"] - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)
-        season_c = seasonal_cycle_c(
-            days.to_numpy(), looks["mean_c"].to_numpy(), looks["clear_fraction"].to_numpy()
-        )
-        if season_c is not None:
-            table.loc[looks.index, "season_c"] = season_c.round(3)
+        values, weights = looks["mean_c"].to_numpy(), weights_of(looks)
+        if found := anomalies(days_of(looks["time"]), values, weights):
+            season_c = found.season_c.round(3)
+            results[looks.index] = np.c_[season_c, values - season_c, found.percentile.round(1)]
         else:
             (too_short if looks["pixels"].any() else never_clear).append(str(zone))
-    table["anomaly_k"] = (table["mean_c"] - table["season_c"]).round(3)
+    table[fitted] = results.round(3)
     if never_clear:
         log.warning(
             "no temperature at %s: land, cloud, or too near either. Move it offshore, or try "
             "--min-quality 2.",
-            _some(never_clear),
+            some(never_clear),
         )
     if too_short:
         log.warning(
             "no season or anomaly for %s: that takes 8 clear looks, spread around the year.",
-            _some(too_short),
+            some(too_short),
         )
     return table
 
 
-def _some(names: Sequence[str]) -> str:
+def weights_of(looks: pd.DataFrame) -> Any:
+    """The mean of a zone that is mostly hidden says little of the whole."""
+    return np.maximum(looks["clear_fraction"].to_numpy(), 1e-4)
+
+
+def some(names: Sequence[str]) -> str:
     distinct = list(dict.fromkeys(names))
     more = len(distinct) - _NAMED_IN_WARNING
     named = ", ".join(f"'{name}'" for name in distinct[:_NAMED_IN_WARNING])

@@ -5,7 +5,7 @@ import logging
 import sys
 
 from sstcore.cli.progress import progress, say
-from sstcore.cli.store_options import add_store_arguments, counted
+from sstcore.cli.store_options import add_store_arguments, chosen_passes, counted
 from sstcore.errors import InputError
 
 EXAMPLES = """\
@@ -21,6 +21,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--by", required=True, choices=("month", "season", "year", "all"), help="the period")
     add("--climatology", action="store_true", help="pool each month or season over all years")
+    add(
+        "--method",
+        choices=("adjusted", "median"),
+        default="adjusted",
+        help="adjusted (the default) takes each look's level out first, so that clouds leave no "
+        "outlines; median is the plain one",
+    )
     add("--out", required=True, metavar="DIR", help="a folder or s3://bucket/prefix")
 
 
@@ -28,24 +35,21 @@ def main(args: argparse.Namespace) -> int:
     from sstcore.analysis.composite import make_composite, plan_composites
     from sstcore.analysis.composite_catalog import listed_composites, write_composite
     from sstcore.analysis.outputs import open_output
-    from sstcore.analysis.passes import passes_by_aoi
-    from sstcore.runtime.storage import open_store
     from sstcore.store.layout import ROOT_KEY
 
     if args.climatology and args.by not in ("month", "season"):
         raise InputError("--climatology goes with --by month or season. For all years, --by all.")
-    store = open_store(args.store)
-    out = open_output(args.out, store)
+    out = open_output(args.out, args.store)
     listed_composites(out)
     plans = [
         plan
-        for passes in passes_by_aoi(store, args.aoi)
+        for passes in chosen_passes(args)
         for plan in plan_composites(passes, args.by, args.climatology)
     ]
     written = 0
     for plan in progress(plans, "map"):
         label = f"{plan.passes[0].aoi}  {plan.period.name}"
-        composite = make_composite(plan, args.min_quality)
+        composite = make_composite(plan, args.min_quality, args.method, progress)
         if not composite.count.any():
             log.warning("%s: no pixel reaches quality %d, so no map", label, args.min_quality)
             continue

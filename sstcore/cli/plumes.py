@@ -6,14 +6,14 @@ import sys
 from typing import TYPE_CHECKING
 
 from sstcore.cli.progress import progress, say
-from sstcore.cli.store_options import add_store_arguments, counted
+from sstcore.cli.store_options import add_store_arguments, chosen_passes, counted
 from sstcore.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
     from shapely import Point
 
-    from sstcore.analysis.passes import Pass
+    from sstcore.store.passes import Pass
 
 EXAMPLES = """\
 thermoshore plumes store --out plumes
@@ -53,17 +53,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from sstcore.analysis.outputs import open_output
-    from sstcore.analysis.passes import passes_by_aoi
     from sstcore.analysis.plumes import PlumeStudy
     from sstcore.runtime.gdal import gdal_env
-    from sstcore.runtime.storage import open_store
 
     if not LEAST_WINDOW_KM <= args.window_km <= MOST_WINDOW_KM:
         raise InputError(f"--window-km must be {LEAST_WINDOW_KM:g} to {MOST_WINDOW_KM:g}.")
-    store = open_store(args.store)
-    out = open_output(args.out, store)
+    out = open_output(args.out, args.store)
     with gdal_env(""):
-        for passes, outfall in _with_outfalls(passes_by_aoi(store, args.aoi), args.outfall):
+        for passes, outfall in _with_outfalls(chosen_passes(args), args.outfall):
             study = PlumeStudy(passes, out, outfall, args.window_km * 1000, args.min_quality)
             for overpass in progress(passes, "pass"):
                 study.add(overpass)
@@ -84,9 +81,9 @@ def _with_outfalls(
     """A given outfall chooses the AOIs that it lies in."""
     import shapely
 
-    from sstcore.analysis.passes import not_covered
     from sstcore.analysis.plumes import is_near
     from sstcore.formats.areas.limits import checked_point
+    from sstcore.store.zones import not_covered
 
     if given:
         outfall = shapely.Point(checked_point(*given))

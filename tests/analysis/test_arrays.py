@@ -12,7 +12,6 @@ from scipy import ndimage
 
 from sstcore.analysis.composite import median_and_count
 from sstcore.analysis.morphology import blobs, box_minimum, distance_px, flooded, outline
-from sstcore.analysis.season import seasonal_cycle_c
 
 SHAPES = array_shapes(min_dims=2, max_dims=2, max_side=12)
 MASKS = arrays(bool, SHAPES, fill=st.nothing())
@@ -71,21 +70,3 @@ def test_the_median_leaves_out_nodata(stack):
     median, count = median_and_count(stack.copy())
     assert np.abs(median - expected).max() <= 0.5
     assert (count == np.isfinite(values).sum(axis=0)).all()
-
-
-def test_a_heatwave_does_not_move_the_season():
-    days = np.arange(0, 1100, 16.0)
-    usual = 15 + 6 * np.sin(days / 365.25 * 2 * np.pi) + np.cos(days / 365.25 * 4 * np.pi)
-    seen = usual + np.random.default_rng(0).normal(0, 0.1, days.size)
-    seen[30:34] += 4
-    seen[5] = np.nan
-    assert seasonal_cycle_c(days, seen, np.ones_like(days)) == pytest.approx(usual, abs=0.12)
-
-
-@pytest.mark.parametrize(
-    "days",
-    [np.arange(0, 365, 60.0), np.add.outer(365.0 * np.arange(5), np.arange(150, 260, 16)).ravel()],
-    ids=["too few", "summers only"],
-)
-def test_looks_that_do_not_span_the_year_give_no_season(days):
-    assert seasonal_cycle_c(days, np.full_like(days, 20), np.ones_like(days)) is None

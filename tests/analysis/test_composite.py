@@ -7,7 +7,8 @@ import pytest
 import rasterio
 from rio_cogeo.cogeo import cog_validate
 
-from sstcore.analysis import composite, grids
+from sstcore.analysis import stacks
+from sstcore.store import grids
 from sstcore.synthetic.spec import SceneSpec
 from sstcore.synthetic.truth import Truth
 from tests.analysis.stores import FLAT, day, make_store, refusal, value_at
@@ -71,7 +72,7 @@ def test_runs_add_up_to_one_catalog_of_cogs_that_covers_both_zones(thermoshore, 
 def test_small_tiles_and_another_zone_shift_nothing(thermoshore, tmp_path, monkeypatch):
     west = replace(SPEC, width=128, height=128, front_k=2, time=day(2024, 1))
     store = make_store(tmp_path, [west, replace(west, utm_zone=53, time=day(2024, 2))])
-    monkeypatch.setattr(composite, "STACK_PIXELS", 2 * 50**2)
+    monkeypatch.setattr(stacks, "STACK_PIXELS", 2 * 50**2)
     assert thermoshore("composite", store, "--by", "month", "--out", tmp_path / "out").status == 0
     with rasterio.open(tmp_path / "out/bay/2024-02/median.tif") as file:
         made = file.read(

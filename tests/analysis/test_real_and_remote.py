@@ -48,7 +48,7 @@ def test_from_s3_to_s3(thermoshore, tmp_path, moto_url, monkeypatch):
     )
     assert table(ran, tmp_path / "p.csv")["mean_c"][0] == pytest.approx(18, abs=0.3)
     assert thermoshore("composite", store, "--by", "all", "--out", "s3://analysis/maps").status == 0
-    assert s3.list_objects_v2(Bucket="analysis", Prefix="maps/bay/all/")["KeyCount"] == 5
+    assert s3.list_objects_v2(Bucket="analysis", Prefix="maps/bay/all/")["KeyCount"] == 7
     assert thermoshore("plumes", store, "--out", "s3://analysis/plumes").status == 0
     body = s3.get_object(Bucket="analysis", Key="plumes/bay/plumes.csv")["Body"].read()
     assert pd.read_csv(io.BytesIO(body))["status"].tolist() == ["plume"]

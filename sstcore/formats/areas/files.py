@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import islice
 from pathlib import PurePosixPath
@@ -22,7 +23,7 @@ from sstcore.formats.areas.limits import (
     located,
     refuse_over,
 )
-from sstcore.formats.areas.shapes import feature_area
+from sstcore.formats.areas.shapes import feature_area, feature_points
 from sstcore.formats.areas.wkt import is_wkt, wkt_features
 from sstcore.formats.text import input_text, read_input
 from sstcore.runtime.remote import is_remote, read_bytes, without_query
@@ -41,11 +42,26 @@ class NamedArea(NamedTuple):
 def read_areas(path_or_href: str | os.PathLike[str]) -> list[NamedArea]:
     """One area for each feature that has one, in the file's order; at least one."""
     href = os.fspath(path_or_href)
-    data, where = read_input(href, MAX_FILE_BYTES), without_query(href)
+    return areas_in(read_input(href, MAX_FILE_BYTES), href)
+
+
+def areas_in(data: bytes, href: str, *, with_points: bool = False) -> list[NamedArea]:
+    where = without_query(href)
     with located(where):
         if data.startswith(ZIP_SIGNATURE):
-            return _areas(_zipped_features(data, where), where)
-        return _areas(_features(data, lambda suffix: _sidecar(href, suffix), where), where)
+            return _areas(_zipped_features(data, where), where, with_points)
+        features = _features(data, lambda suffix: _sidecar(href, suffix), where)
+        return _areas(features, where, with_points)
+
+
+def is_area_file(data: bytes) -> bool:
+    """As against a table."""
+    if data.startswith(ZIP_SIGNATURE):
+        return b"xl/workbook." not in data and b"opendocument.spreadsheet" not in data[:200]
+    # Without the zeros and the mark of UTF-16 or UTF-32, the ASCII of any encoding shows.
+    start = data[:4096].replace(b"\0", b"").decode("ascii", "ignore").lstrip()
+    binary = data.startswith((ogr.GEOPACKAGE_SIGNATURE, ogr.SHAPEFILE_SIGNATURE))
+    return binary or bool(re.match(r"[{<]|\[\s*[{\[\]]|$", start)) or is_wkt(start)
 
 
 def inline_areas(given: Mapping[str, Any] | str | object, where: str) -> list[NamedArea]:
@@ -63,12 +79,12 @@ def is_inline(text: str) -> bool:
     return text.lstrip().startswith("{") or is_wkt(text)
 
 
-def _areas(features: Iterable[Feature], where: str) -> list[NamedArea]:
+def _areas(features: Iterable[Feature], where: str, with_points: bool = False) -> list[NamedArea]:
     listed = list(islice(features, MAX_AREAS + 1))
     refuse_over(MAX_AREAS, len(listed), "features", "Export only the ones that you need.")
     vertices = shapely.get_num_coordinates([feature.shape for feature in listed]).sum()
     refuse_over(MAX_TOTAL_VERTICES, vertices, "vertices in all")
-    areas, vertices = [], 0
+    areas, vertices, left_out = [], 0, 0
     for number, feature in enumerate(listed, 1):
         label = f"feature {number}" if len(listed) > 1 else ""
         with located(label):
@@ -77,12 +93,18 @@ def _areas(features: Iterable[Feature], where: str) -> list[NamedArea]:
                 # Circles, repair and conversion from a projection all add vertices.
                 vertices += int(shapely.get_num_coordinates(area))
                 refuse_over(MAX_TOTAL_VERTICES, vertices, "vertices in all")
+            elif with_points and (points := feature_points(feature)):
+                areas += [NamedArea(feature.name, point) for point in points]
+            else:
+                left_out += 1
+    if not areas and with_points:
+        raise InputError("There is no polygon or point. Draw a zone, or drop a pin.")
     if not areas:
         raise InputError(
             "There is no polygon, and a point or a line has no area. Draw a polygon, or give a "
             "point a radius_m."
         )
-    if left_out := len(listed) - len(areas):
+    if left_out:
         log.warning(
             "%s: left out %d of %d features, which have no area", where, left_out, len(listed)
         )

@@ -33,17 +33,21 @@ _OUTFALL_REACH_DEG = 0.1
 
 def areas_by_name(href: str) -> dict[str, BaseGeometry]:
     """Features that share a name are one area. Those without one take the file's name."""
-    name = without_query(href)
     areas = read_areas(href)
-    with located(name):
-        return _grouped(areas, PurePosixPath(unquote(name) if is_remote(name) else name).stem)
+    with located(without_query(href)):
+        return grouped(areas, file_stem(href))
+
+
+def file_stem(href: str) -> str:
+    name = without_query(href)
+    return PurePosixPath(unquote(name) if is_remote(name) else name).stem
 
 
 def inline_area(given: object, where: str) -> BaseGeometry:
     return merged([area.geometry for area in inline_areas(given, where)])
 
 
-def _grouped(areas: Iterable[NamedArea], fallback_name: str) -> dict[str, BaseGeometry]:
+def grouped(areas: Iterable[NamedArea], fallback_name: str) -> dict[str, BaseGeometry]:
     groups: dict[str, list[BaseGeometry]] = {}
     for name, geometry in areas:
         groups.setdefault(name or checked_name(fallback_name), []).append(geometry)

@@ -81,6 +81,14 @@ def feature_area(feature: Feature, where: str) -> BaseGeometry | None:
     return area
 
 
+def feature_points(feature: Feature) -> list[shapely.Point]:
+    """A feature's pins, in lon/lat."""
+    parts = shapely.get_parts(shapely.force_2d(feature.shape))
+    pins = [part for part in parts if isinstance(part, shapely.Point) and not part.is_empty]
+    placed = (_lonlat(pin, feature.crs) if feature.crs else pin for pin in pins)
+    return [shapely.Point(checked_point(*pin.bounds[:2])) for pin in placed]
+
+
 def merged(areas: Sequence[BaseGeometry]) -> BaseGeometry:
     if len(areas) == 1:
         return areas[0]

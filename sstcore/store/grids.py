@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from affine import Affine
@@ -33,6 +34,8 @@ def pixel_m(grid: GeoBox) -> float:
 
 def common_grid(items: Sequence[StoredItem]) -> GeoBox:
     """The finest grid, and of those the most used, extended to cover every item."""
+    if len(items) == 1:
+        return grid_of(items[0])
     uses = Counter(grid_of(item) for item in items)
     base = min(uses, key=lambda grid: (round(pixel_m(grid)), -uses[grid]))
     extent = extent_of(base)
@@ -74,7 +77,20 @@ def window_of(grid: GeoBox, on: GeoBox) -> Window:
     return Window(top, left, bottom, right)
 
 
-def is_aligned(first: GeoBox, second: GeoBox) -> bool:
+class Overlap(NamedTuple):
+    wanted: Window
+    held: Window
+    aligned: bool
+
+
+@lru_cache(maxsize=1024)
+def overlap(grid: GeoBox, on: GeoBox) -> Overlap:
+    """The pixels of `on` that `grid` touches, those of them that exist, and if they line up."""
+    wanted = window_of(grid, on)
+    return Overlap(wanted, wanted & extent_of(on), _is_aligned(on, grid))
+
+
+def _is_aligned(first: GeoBox, second: GeoBox) -> bool:
     """Whether the two grids share their pixels."""
     step = ~first.transform @ second.transform
     whole = Affine.translation(round(step.c), round(step.f))
