@@ -71,7 +71,7 @@ def pose(matchups: Matchups, request: FitRequest) -> Problem:
     if base and request.form == "linear" and _has_only_results(matchups, base):
         return _on_results(matchups, request, base)
     design, _ = _design(matchups, request, base)
-    usable = np.isfinite(design).all(axis=1)
+    usable = np.asarray(np.isfinite(design).all(axis=1))
     if request.zenith:
         usable &= np.isfinite(matchups["zenith_deg"]) & ~estimates.off_nadir(matchups)
     matchups = matchups.where(usable)

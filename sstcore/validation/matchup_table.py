@@ -34,7 +34,7 @@ _RANGES = {
     "first_guess_c": (-5, 50, quantities.TEMPERATURE),
     "ta_c": (-80, 60, quantities.TEMPERATURE),
     "zenith_deg": (-80, 80, quantities.ANGLE),
-    "wind_ms": (0, 98, quantities.WIND),
+    "wind_ms": (0, quantities.FASTEST_WIND_MS, quantities.WIND),
     "tau": (0, 1, quantities.FRACTION),
     "l_up": (0, 30, quantities.RADIANCE),
     "l_down": (0, 30, quantities.RADIANCE),

@@ -95,12 +95,18 @@ WATER_VAPOUR = Quantity(
     (Unit("g/cm²", "(g )?cm( ?2)?"), Unit("kg/m²", "kg m ?2|mm", _times(0.1))),
 )
 _NINES = (99, 99.9, 99.99, 99.999)
+FASTEST_WIND_MS = 98
 
 
 def without_codes(values: Floats) -> Floats:
     """For a wind, whose missing value is written as nines, or as a negative number."""
     is_code = (values < 0) | (values >= LEAST_BIG_CODE) | np.isin(np.round(values, 3), _NINES)
     return np.where(is_code, np.nan, values)
+
+
+def possible_wind(wind_ms: Floats) -> Floats:
+    """A faster one is some other code for no value."""
+    return np.where(wind_ms <= FASTEST_WIND_MS, wind_ms.round(3), np.nan)
 
 
 def read_quantity(

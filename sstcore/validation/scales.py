@@ -91,7 +91,7 @@ def scale_notes(rows: pd.DataFrame, target: int | None, purpose: str) -> list[st
 
 
 def _remedy(rows: pd.DataFrame) -> str:
-    ids = rows.loc[rows["collection"].isna(), "scene_id"].dropna() if "scene_id" in rows else []
+    ids = rows.reindex(columns=["scene_id"]).loc[rows["collection"].isna(), "scene_id"].dropna()
     named = {(product := ProductId.find(text)) and product.collection for text in set(ids)} - {None}
     if named in ({1}, {2}):
         return "Its scene ids name Collection {0}: give --collection {0}.".format(*named)

@@ -44,6 +44,10 @@ def read_insitu(
             f"--lon and --lat would put {len(without_position)} stations in one place. Add "
             "--station NAME if the files are of one station, or else give --stations."
         )
+    return checked(frames, buoy_tests)
+
+
+def checked(frames: Sequence[pd.DataFrame], buoy_tests: bool) -> pd.DataFrame:
     readings = pd.concat(frames).sort_values(["station", "time"], kind="stable", ignore_index=True)
     readings["qc"] = check_readings(readings, buoy_tests)
     return readings
@@ -68,10 +72,10 @@ def _read_file(href: str, name: str, options: ReadOptions) -> pd.DataFrame:
     if timeless.any():
         log.warning("%s: %d readings have no time and are left out.", name, timeless.sum())
     frame = stations.with_names(frame[~timeless], name, options.station, stem)
-    return _top_level(frame, name).drop(columns="depth_m")
+    return top_level(frame, name)
 
 
-def _top_level(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+def top_level(frame: pd.DataFrame, name: str) -> pd.DataFrame:
     """Of a station that measures at several depths at once, only the shallowest sensor."""
     if frame["depth_m"].nunique() > 1:
         at_once = frame.groupby(["station", "time", "lon", "lat"], dropna=False)["depth_m"]
@@ -90,4 +94,4 @@ def _top_level(frame: pd.DataFrame, name: str) -> pd.DataFrame:
             deep,
             _NEAR_SURFACE_M,
         )
-    return frame
+    return frame.drop(columns="depth_m")

@@ -13,7 +13,7 @@ from sstcore.formats.tables.numbers import is_number, parse_number
 from sstcore.formats.tables.table import tidy_text
 from sstcore.validation.insitu import units, verdicts
 from sstcore.validation.insitu.readings import ReadOptions, readings_frame
-from sstcore.validation.quantities import DEPTH, WIND, Quantity, without_codes
+from sstcore.validation.quantities import DEPTH, WIND, Quantity, possible_wind, without_codes
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 MAX_VALUES = 20_000_000
@@ -71,7 +71,7 @@ class _File:
             extra["depth_m"] = np.abs(_converted(self._numbers(depth), depth, DEPTH))
         if wind is not None and set(self._dimensions(wind)) <= set(self.temperature.dimensions):
             speeds = self._on_every_level(self._numbers(wind), lon)
-            extra["wind_ms"] = _converted(without_codes(speeds), wind, WIND).round(3)
+            extra["wind_ms"] = possible_wind(_converted(without_codes(speeds), wind, WIND))
         values = self._numbers(self.temperature)
         codes = [parse_number(code) for code in options.missing if is_number(code)]
         values[np.isin(values, codes)] = np.nan

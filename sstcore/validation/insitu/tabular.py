@@ -27,7 +27,7 @@ from sstcore.formats.tables.table import Table
 from sstcore.formats.tables.times import Times
 from sstcore.validation.insitu import columns, units, verdicts
 from sstcore.validation.insitu.readings import ReadOptions, readings_frame
-from sstcore.validation.quantities import DEPTH, WIND, read_quantity, without_codes
+from sstcore.validation.quantities import DEPTH, WIND, possible_wind, read_quantity, without_codes
 
 log = logging.getLogger(__name__)
 
@@ -69,9 +69,10 @@ def read_tabular(data: bytes, name: str, options: ReadOptions) -> tuple[pd.DataF
         if role in found:
             extra[role] = coordinates(table, found[role], parse, options.missing)
     if wind := found.get("wind"):
-        extra["wind_ms"] = read_quantity(
+        wind_ms = read_quantity(
             table, wind, WIND, options.missing, optional=True, clean=without_codes
-        ).round(3)
+        )
+        extra["wind_ms"] = possible_wind(wind_ms)
     if depth := found.get("depth"):
         depth_m = read_quantity(table, depth, DEPTH, options.missing, optional=True)
         extra["depth_m"] = np.abs(depth_m)

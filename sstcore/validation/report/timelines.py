@@ -34,13 +34,16 @@ def by_station(matchups: Matchups, estimate: Estimate) -> list[Station]:
 
 def draw(stations: Sequence[Station]) -> Html:
     with drawing(10.2, 0.6 + 1.7 * len(stations)) as canvas:
-        panels = canvas.subplots(len(stations), 2, sharex=True, squeeze=False, width_ratios=(3, 2))
+        panels = canvas.subplots(
+            len(stations), 2, sharex=True, sharey="col", squeeze=False, width_ratios=(3, 2)
+        )
         for (name, rows), (left, right) in zip(stations, panels, strict=True):
             _draw_station(name, rows, left, right)
         times = pd.concat([rows["time"] for _, rows in stations])
         margin = max((times.max() - times.min()) / 30, pd.Timedelta(days=4))
         panels[0, 0].set_xlim(times.min() - margin, times.max() + margin)
         panels[0, 1].set_title("Satellite − in situ")
+        canvas.align_ylabels()
         entries = panels[0, 0].get_legend_handles_labels()
         canvas.legend(*entries, loc="outside upper left", ncols=2)
         return embedded(canvas, "Satellite and in-situ temperatures through time, by station")
