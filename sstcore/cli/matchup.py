@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from sstcore.cli.insitu import add_reading_arguments, read_files
 from sstcore.cli.progress import progress
-from sstcore.cli.store_options import add_store_arguments, chosen_items
+from sstcore.cli.store_options import add_store_arguments, chosen_passes
 from sstcore.errors import InputError
 from sstcore.validation.matchup.rules import Dropped, Rules
 
@@ -59,12 +59,13 @@ def main(args: argparse.Namespace) -> int:
     if not args.max_sd >= 0:
         raise InputError("--max-sd is out of range. Give 0 or more kelvin.")
     from sstcore.formats.tables.writing import TABLE_SUFFIXES, check_output, write_table
+    from sstcore.store.passes import items_of
     from sstcore.validation.matchup.inputs import by_product_id
     from sstcore.validation.matchup.pairing import pair
 
     check_output(args.out, [*args.files, args.stations], TABLE_SUFFIXES)
     rules = Rules(args.max_gap, args.box, args.min_quality, args.max_sd)
-    items = chosen_items(args)
+    items = [item for passes in chosen_passes(args) for item in items_of(passes)]
     pairing = pair(
         items,
         read_files(args.files, args),

@@ -94,7 +94,7 @@ def test_an_anchor_s_offset_is_carried_along(matchup, store, tmp_path):
     assert list(matchup(tmp_path / "anchored", {"sea": OPEN_SEA})[0].anchor_offset_k) == [0.4]
 
 
-def test_a_pass_over_midnight_is_one_matchup_and_dates_choose_products(matchup, tmp_path):
+def test_a_pass_over_midnight_is_one_matchup_and_dates_choose_products(matchup, refusal, tmp_path):
     midnight = SPEC.time.replace(hour=0, minute=0, second=0)
     small = replace(SPEC, width=64, height=64, coast=False, plume_k=0, cloud_discs=())
     scenes = [
@@ -105,9 +105,10 @@ def test_a_pass_over_midnight_is_one_matchup_and_dates_choose_products(matchup, 
     table, ran = matchup(store, place, time=midnight)
     assert len(table) == 1
     assert "1 dropped: the same overpass" in ran.out
-    for flag, day in (("--end", "2024-06-14"), ("--start", "2024-06-15")):
-        [time] = matchup(store, place, flag, day, time=midnight)[0].time
-        assert time.startswith(day)
+    assert len(matchup(store, place, "--end", "2024-06-14", time=midnight)[0]) == 1
+    assert "holds no product from 2024-06-15" in refusal(
+        "matchup", store, tmp_path / "table.csv", "--start", "2024-06-15", "--out", tmp_path / "o"
+    )
 
 
 def test_every_dropped_candidate_is_explained(matchup, scene, store):

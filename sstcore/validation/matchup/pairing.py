@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from sstcore.errors import ThermoshoreError
 from sstcore.runtime import threads
 from sstcore.scenes.product_id import ProductId
 from sstcore.scenes.source import SceneSource
+from sstcore.store.passes import SAME_PASS
 from sstcore.store.published import StoredItem
 from sstcore.validation.matchup import inputs
 from sstcore.validation.matchup.boxes import Box, pixel_at, read_boxes
@@ -27,7 +27,6 @@ _WHERE_KNOWN = (
     *("collection", "processing_level", "calibrated", "anchor_offset_k", "synthetic"),
 )
 _READERS = 4
-_SAME_PASS = timedelta(minutes=10)
 # An item's bbox is that of a simplified outline.
 _BBOX_MARGIN_DEG = 0.01
 
@@ -85,7 +84,7 @@ def _best_of_each_pass(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     latest: dict[Any, list[dict[str, Any]]] = {}
     for row in sorted(rows, key=lambda row: row["time"]):
         sight = row["station"], row["place"], row["platform"], row["processing_level"]
-        if sight not in latest or row["time"] - latest[sight][-1]["time"] > _SAME_PASS:
+        if sight not in latest or row["time"] - latest[sight][-1]["time"] > SAME_PASS:
             latest[sight] = []
             passes.append(latest[sight])
         latest[sight].append(row)
