@@ -1,14 +1,15 @@
-"""Makes a first-guess file readable: small ones through the cache, large ones where they are."""
+"""Makes an analysis's file readable: small ones through the cache, large ones where they are."""
 
 import contextlib
+import math
 import re
+import time
 from dataclasses import dataclass
 from typing import Literal
 
-import requests
-
-from sstcore.ancillary import cache
-from sstcore.errors import AccessError, InputError, NotFoundError
+from sstcore.ancillary import cache, transfer
+from sstcore.ancillary.transfer import ask
+from sstcore.errors import AccessError, InputError, NotFoundError, TransientError
 from sstcore.runtime import remote
 
 Format = Literal["GeoTIFF", "NetCDF-3", "NetCDF-4"]
@@ -29,33 +30,69 @@ class Readable:
     cached: bool = False
 
 
-@dataclass(frozen=True)
-class _Probe:
-    head: bytes
-    # None if the server cannot send part of a file.
-    size_bytes: int | None
-    version: str | None
-
-
-def readable(href: str, immutable: bool = False) -> Readable:
-    """Raises NotFoundError if there is no such file."""
+def readable(href: str, immutable: bool = False, deadline: float = math.inf) -> Readable:
+    """Raises NotFoundError if there is no such file. `deadline` is on the monotonic clock."""
     if not remote.is_remote(href):
         return Readable(href, _format_of(remote.read_start(href, _HEAD_BYTES), href))
+    started = time.monotonic()
+    try:
+        return _from_cache(href, immutable, deadline) or _fetched(href, immutable, deadline)
+    except TransientError:
+        # A job can do without the file, so only a quick failure earns a second try.
+        if time.monotonic() - started > transfer.STALL_S / 4:
+            raise
+    time.sleep(remote.RETRY_BACKOFF_S)
+    return _from_cache(href, immutable, deadline) or _fetched(href, immutable, deadline)
+
+
+def check_start(href: str, deadline: float) -> None:
+    """Raises unless the file exists, and starts as an analysis does."""
+    if not remote.is_remote(href):
+        readable(href)
+        return
+    with ask(href, range(_HEAD_BYTES), deadline) as answer:
+        _format_of(answer.read(_HEAD_BYTES), href)
+
+
+def _from_cache(href: str, immutable: bool, deadline: float) -> Readable | None:
     key = href
     if not immutable:
-        probe = _probe_s3(href) if href.lower().startswith("s3://") else _probe_http(href)
-        kind = _format_of(probe.head, href)
-        if kind != "NetCDF-3" and (probe.size_bytes or 0) > WHOLE_FILE_BYTES:
-            return Readable(href, kind)
-        key = f"{href} {probe.version}"
-    path = cache.cached_file(key) if immutable or probe.version else None
-    if path is not None:
+        if not cache.cached_file(f"{href} seen"):
+            return None
+        # A ranged GET, because a presigned URL refuses HEAD.
+        with ask(href, range(_HEAD_BYTES), deadline) as answer:
+            key = f"{href} {answer.version}" if answer.version else ""
+    if key and (path := cache.cached_file(key)):
         # It may be damaged, or just dropped by another process.
         with contextlib.suppress(InputError, AccessError, NotFoundError):
             kind = _format_of(remote.read_start(str(path), _HEAD_BYTES), href)
             return Readable(str(path), kind, cached=True)
-    data = remote.read_bytes(href, cache.LIMIT_BYTES)
-    kind = _format_of(data[:_HEAD_BYTES], href)
+    return None
+
+
+def _fetched(href: str, immutable: bool, deadline: float) -> Readable:
+    # A global file of 0.25° fits in the first request, and little of a large one is wasted.
+    opening = None if immutable else range(max(WHOLE_FILE_BYTES // 16, _HEAD_BYTES))
+    with ask(href, opening, deadline) as answer:
+        data = answer.read(_HEAD_BYTES)
+        kind, size_bytes = _format_of(data, href), answer.size_bytes or 0
+        if kind != "NetCDF-3" and size_bytes > WHOLE_FILE_BYTES:
+            return Readable(href, kind)
+        data += answer.read(cache.LIMIT_BYTES)
+    name = remote.without_query(href)
+    if max(size_bytes, len(data)) > cache.LIMIT_BYTES:
+        raise InputError(
+            f"The analysis {name} is over the limit of {cache.LIMIT_BYTES / 2**20:g} MiB for a "
+            "download. Download it yourself, or give a part of it."
+        )
+    if len(data) < size_bytes:
+        with ask(href, range(len(data), size_bytes), deadline) as rest:
+            data += rest.read(size_bytes)
+        if (len(data), rest.version) != (size_bytes, answer.version):
+            raise TransientError(f"The analysis {name} changed while it was read. Try again.")
+    if answer.version and not immutable:
+        cache.keep_file(f"{href} seen", b"\n")
+    key = href if immutable else f"{href} {answer.version}"
     return Readable(str(cache.keep_file(key, data)), kind, cached=True)
 
 
@@ -68,43 +105,9 @@ def _format_of(head: bytes, href: str) -> Format:
     if re.search(rb"<!doctype html|<html", head.lower()):
         refusal = AccessError if remote.is_remote(href) else InputError
         raise refusal(
-            f"The first guess {name} is a web page, perhaps a login page. Sign in and "
-            "download the file, or use first_guess oisst, which needs no account."
+            f"The analysis {name} is a web page, perhaps a login page. Sign in and download the "
+            "file, or use oisst, coraltemp or mur, which need no account."
         )
     if head.startswith((b"BZh", b"\x1f\x8b", b"PK\x03\x04")):
-        raise InputError(f"The first guess {name} is a compressed archive. Unpack it.")
-    raise InputError(f"The first guess {name} is no NetCDF or GeoTIFF file. Check the file.")
-
-
-def _probe_http(href: str) -> _Probe:
-    # A ranged GET, because a presigned URL refuses HEAD.
-    headers = {"Range": f"bytes=0-{_HEAD_BYTES - 1}", "Accept-Encoding": "identity"}
-    timeout = (remote.CONNECT_TIMEOUT_S, remote.READ_TIMEOUT_S)
-    try:
-        with remote.http_session().get(
-            href, headers=headers, timeout=timeout, stream=True
-        ) as reply:
-            if not reply.ok:
-                raise remote.status_error(reply.status_code, href)
-            head = next(reply.iter_content(_HEAD_BYTES), b"")
-    except ValueError as error:
-        raise InputError(f"{remote.without_query(href)} is no valid URL. Check it.") from error
-    except requests.RequestException as error:
-        raise remote.unreachable_error(href, type(error).__name__) from error
-    version = reply.headers.get("ETag") or reply.headers.get("Last-Modified")
-    return _Probe(head, _total_bytes(reply.headers.get("Content-Range", "")), version)
-
-
-def _probe_s3(href: str) -> _Probe:
-    bucket, key = remote.split_s3(href)
-    with remote.s3_errors(href):
-        reply = remote.s3_client().get_object(
-            Bucket=bucket, Key=key, Range=f"bytes=0-{_HEAD_BYTES - 1}", RequestPayer="requester"
-        )
-        head = reply["Body"].read()
-    return _Probe(head, _total_bytes(reply.get("ContentRange", "")), reply["ETag"])
-
-
-def _total_bytes(content_range: str) -> int | None:
-    total = content_range.rpartition("/")[2]
-    return int(total) if total.isdecimal() else None
+        raise InputError(f"The analysis {name} is a compressed archive. Unpack it.")
+    raise InputError(f"The analysis {name} is no NetCDF or GeoTIFF file. Check the file.")

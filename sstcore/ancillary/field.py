@@ -20,6 +20,10 @@ LIMIT_CELLS = 30_000_000
 _IN_BOX = np.s_[1:-1, 1:-1]
 
 
+class UncoveredError(AncillaryUnavailableError):
+    """The analysis has nothing to say of this place, and a later one will have no more."""
+
+
 @dataclass(frozen=True)
 class Field:
     """`sst_c` covers `rows` and `cols` of `grid`. Each value came from `carried_km` away."""
@@ -29,6 +33,8 @@ class Field:
     cols: range
     sst_c: NDArray[np.float32]
     carried_km: NDArray[np.float32]
+    error_k: NDArray[np.float32] | None = None
+    """What the analysis states, if that was asked for."""
 
     def sample(self, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.float32]:
         top, left, down, across = self._surrounding(lon, lat)
@@ -37,9 +43,25 @@ class Field:
         return np.asarray(upper * (1 - down) + lower * down, np.float32)
 
     def measured(self, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.bool_]:
-        top, left, down, across = self._surrounding(lon, lat)
-        carried_km = self.carried_km[top + (down >= 0.5), left + (across >= 0.5)]
+        carried_km = self.carried_km[self.cell(lon, lat)]
         return np.asarray(carried_km <= max(NEAR_KM, 1.5 * self.grid.cell_height_km))
+
+    def is_sea(self, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.bool_]:
+        """Where the cell has a value of its own."""
+        return np.asarray(self.carried_km[self.cell(lon, lat)] == 0)
+
+    def is_land(self, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.bool_]:
+        """Where the cell is empty. Of what lies beyond its edges the analysis says nothing."""
+        row, col = self.grid.position(lon, lat)
+        on_grid = (row > -0.5) & (row < self.grid.height - 0.5)
+        if not self.grid.period:
+            on_grid &= (col > -0.5) & (col < self.grid.width - 0.5)
+        return np.asarray(on_grid & ~self.is_sea(lon, lat))
+
+    def cell(self, lon: ArrayLike, lat: ArrayLike) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The index of each point's own cell."""
+        top, left, down, across = self._surrounding(lon, lat)
+        return top + (down >= 0.5), left + (across >= 0.5)
 
     @property
     def farthest_km(self) -> float:
@@ -47,8 +69,9 @@ class Field:
 
     @property
     def digest(self) -> str:
-        millikelvin = np.round(self.sst_c * 1000).astype("<i4")
-        return hashlib.sha256(millikelvin.tobytes()).hexdigest()[:16]
+        layers = self.sst_c, self.carried_km == 0, self.error_k
+        steps = [np.round(np.nan_to_num(each) * 1000) for each in layers if each is not None]
+        return hashlib.sha256(np.array(steps, "<i4").tobytes()).hexdigest()[:16]
 
     def _surrounding(
         self, lon: ArrayLike, lat: ArrayLike
@@ -74,9 +97,9 @@ def filled_field(
 
     The read widens until it holds every such nearest cell, so the box never changes a value.
     """
-    uncovered = AncillaryUnavailableError(
-        f"The first guess {name} has no temperature within {REACH_KM:.0f} km of this area. "
-        "Give a first guess that covers it, or a constant with first_guess_c."
+    uncovered = UncoveredError(
+        f"The analysis {name} has no temperature within {REACH_KM:.0f} km of this area. Give one "
+        "that covers it; a first guess can also be a constant, first_guess_c."
     )
     window = grid.window(bbox)
     if window is None:
@@ -90,9 +113,9 @@ def filled_field(
         wide_rows = range(rows.start - margin_rows, rows.stop + margin_rows)
         wide_cols = range(cols.start - margin_cols, cols.stop + margin_cols)
         if len(wide_rows) * len(wide_cols) > LIMIT_CELLS:
-            raise AncillaryUnavailableError(
-                f"This area needs over {LIMIT_CELLS:,} cells of the first guess {name}. "
-                "Use a smaller area or a coarser first guess."
+            raise UncoveredError(
+                f"This area needs over {LIMIT_CELLS:,} cells of the analysis {name}. "
+                "Use a smaller area or a coarser analysis."
             )
         sst_c, carried_km = _nearest_values(
             read_c(wide_rows, wide_cols), margin_rows, margin_cols, grid.cell_height_km, widths_km

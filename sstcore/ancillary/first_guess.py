@@ -1,10 +1,12 @@
-"""The first guess of the NLSST algorithms: a daily SST analysis at the scene's time and place."""
+"""An SST analysis at a scene's time and place: the NLSST forms' first guess, and the anchor."""
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +15,21 @@ from numpy.typing import ArrayLike, NDArray
 from rasterio.errors import RasterioError
 
 from sstcore.ancillary import sst_metadata
-from sstcore.ancillary.download import Readable, readable
+from sstcore.ancillary.availability import Fetcher
+from sstcore.ancillary.download import Readable
 from sstcore.ancillary.field import Field, filled_field
-from sstcore.ancillary.guess_files import MOST_DAYS_AWAY, Candidate, candidates
-from sstcore.ancillary.sst_layers import Layers, open_layers
-from sstcore.ancillary.sst_reader import SstReader
+from sstcore.ancillary.guess_files import (
+    MAY_YET_APPEAR,
+    MOST_DAYS_AWAY,
+    Candidate,
+    candidates,
+    rank_of,
+)
+from sstcore.ancillary.services import ERDDAPS
+from sstcore.ancillary.sst_layers import ERROR_VARIABLES, Layers, open_layers
+from sstcore.ancillary.sst_reader import SstReader, joined
 from sstcore.errors import AncillaryUnavailableError, InputError, NotFoundError, TransientError
 from sstcore.runtime.remote import is_remote, without_query
-
-# OISST's final file takes two weeks; a day still missing well after that will stay missing.
-MAY_YET_APPEAR = timedelta(days=30)
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,10 @@ class FirstGuess:
     """A better file may appear, so the job is worth running again."""
     notes: tuple[str, ...]
     field: Field
+    rank: int
+    days_away: int
+    why_not_daily: str | None
+    """Set for a field that cannot stand for the scene's own day, such as a climatology."""
 
     def sample(self, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.float32]:
         """°C, bilinear between the cells' centres."""
@@ -53,80 +64,113 @@ class FirstGuess:
         }
 
 
-class _OtherDayError(AncillaryUnavailableError):
-    """A file is too far in time from the scene."""
+class MissingDayError(AncillaryUnavailableError):
+    """No file is near enough in time."""
+
+    def __init__(self, message: str, may_yet_appear: bool = False) -> None:
+        super().__init__(message)
+        self.may_yet_appear = may_yet_appear
 
 
-def load_first_guess(spec: str, when: datetime, bbox_lonlat: Sequence[float]) -> FirstGuess:
-    """`spec` is "oisst", a file, a folder or a pattern. The box may cross the antimeridian."""
+def load_first_guess(
+    spec: str,
+    when: datetime,
+    bbox_lonlat: Sequence[float],
+    fetcher: Fetcher | None = None,
+    *,
+    with_error: bool = False,
+) -> FirstGuess:
+    """`spec` is a name, a file, a folder or a pattern. The box may cross the antimeridian."""
     when = when.astimezone(UTC) if when.tzinfo else when.replace(tzinfo=UTC)
+    fetcher = fetcher or Fetcher(bbox_lonlat)
     other_day = None
-    for candidate in candidates(spec, when):
+    for candidate in candidates(spec, when, fetcher.region):
+        hrefs = [href for href in (candidate.href, candidate.beyond) if href]
         try:
-            file = readable(candidate.href, candidate.immutable)
+            file, *beyond = (fetcher.readable(spec, href, candidate.immutable) for href in hrefs)
         except NotFoundError as error:
             if candidate.optional:
                 continue
             raise InputError(
-                f"The first guess {without_query(spec)} does not exist. Give oisst, a file, a "
-                "folder or a pattern such as sst-{date:%Y%m%d}.nc."
+                f"The analysis {without_query(spec)} does not exist. Give oisst, coraltemp, mur, "
+                "a file, a folder or a pattern such as sst-{date:%Y%m%d}.nc."
             ) from error
+        rest = None
+        for part in beyond:
+            with _opened(part, candidate) as layers:
+                rest = SstReader(layers, 1).whole_c()
         try:
-            return _from_file(file, candidate, when, bbox_lonlat)
-        except _OtherDayError as error:
+            with _opened(file, candidate) as layers:
+                band, guess = _from_layers(layers, candidate, when, bbox_lonlat, rest)
+        except MissingDayError as error:
             other_day = other_day or error
+        else:
+            if (
+                spec not in ERDDAPS
+                or (guess.time or when).date() == (candidate.time or when).date()
+            ):
+                return _with_error(guess, file, band) if with_error else guess
+        if spec in ERDDAPS:
+            # It answers a day that it lacks with the nearest, which must not be kept as that day.
+            fetcher.drop(hrefs)
     remedy = "Check its name and its dates, or give another."
     if _is_recent(when):
         remedy = "A day's analysis appears about a day later: wait, or give another."
-    raise other_day or AncillaryUnavailableError(
-        f"The first guess {_file_name(spec)} has no file within {MOST_DAYS_AWAY} days of "
-        f"{when:%Y-%m-%d}. {remedy}"
+    raise other_day or MissingDayError(
+        f"The analysis {_file_name(spec)} has no file within {MOST_DAYS_AWAY} days of "
+        f"{when:%Y-%m-%d}. {remedy}",
+        _is_recent(when),
     )
 
 
-def _from_file(
-    file: Readable, candidate: Candidate, when: datetime, bbox: Sequence[float]
-) -> FirstGuess:
+@contextmanager
+def _opened(file: Readable, candidate: Candidate) -> Iterator[Layers]:
     shown = without_query(candidate.href)
     try:
         with open_layers(file) as layers:
-            return _from_layers(layers, candidate, when, bbox)
-    except RasterioError as error:
+            yield layers
+    except (RasterioError, ValueError) as error:
         if file.cached:
             Path(file.location).unlink(missing_ok=True)
+        if not isinstance(error, RasterioError):
+            raise InputError(
+                f"The analysis {shown} cannot be used: {error}. Give a GHRSST Level 4 or OISST "
+                "file, or a one-band GeoTIFF in °C."
+            ) from error
         if file.cached or is_remote(file.location):
             raise TransientError(
-                f"The first guess {shown} could not be read. Try again; if it fails again, "
+                f"The analysis {shown} could not be read. Try again; if it fails again, "
                 "download the file and check it."
             ) from error
-        raise InputError(f"The first guess {shown} is damaged. Download it again.") from error
-    except ValueError as error:
-        raise InputError(
-            f"The first guess {shown} cannot be used: {error}. Give a GHRSST Level 4 or OISST "
-            "file, or a one-band GeoTIFF in °C."
-        ) from error
+        raise InputError(f"The analysis {shown} is damaged. Download it again.") from error
 
 
 def _from_layers(
-    layers: Layers, candidate: Candidate, when: datetime, bbox: Sequence[float]
-) -> FirstGuess:
+    layers: Layers,
+    candidate: Candidate,
+    when: datetime,
+    bbox: Sequence[float],
+    beyond_c: NDArray[np.float32] | None,
+) -> tuple[int, FirstGuess]:
     name = _file_name(candidate.href)
-    band, time = _nearest_band(layers, name, candidate, when)
+    band, time, why_not_daily = _nearest_band(layers, name, candidate, when)
     days_away = abs((time.date() - when.date()).days) if time else 0
+    may_improve = candidate.optional and _is_recent(when)
     if time and days_away > MOST_DAYS_AWAY:
-        raise _OtherDayError(
-            f"The first guess {name} is for {time:%Y-%m-%d}, {days_away} days from the scene "
-            f"({when:%Y-%m-%d}). Give one within {MOST_DAYS_AWAY} days, or use oisst."
+        raise MissingDayError(
+            f"The analysis {name} is for {time:%Y-%m-%d}, {days_away} days from the scene "
+            f"({when:%Y-%m-%d}). Give one within {MOST_DAYS_AWAY} days, or use oisst.",
+            may_improve,
         )
     reader = SstReader(layers, band)
-    field = filled_field(reader.grid, reader.read_c, bbox, name)
+    grid, read_c = (reader.grid, reader.read_c) if beyond_c is None else joined(reader, beyond_c)
+    field = filled_field(grid, read_c, bbox, name)
     preliminary = sst_metadata.is_preliminary(name, layers.attributes)
-    awaited = days_away > 0 and candidate.optional and _is_recent(when)
 
     notes = []
-    if time is None:
-        notes.append(f"The first guess {name} has no date, and is taken to hold for the scene's.")
-    elif days_away:
+    if why_not_daily:
+        notes.append(f"The first guess {name} {why_not_daily}, and is taken to hold for the scene.")
+    if time and days_away:
         notes.append(f"The first guess is the analysis of {time:%Y-%m-%d}, not of the scene's day.")
     if preliminary:
         notes.append("The first guess is a preliminary analysis.")
@@ -137,24 +181,47 @@ def _from_layers(
             "Where the first guess has no value (land, a bay, or beyond its edge), the nearest "
             f"one is used, from up to {math.ceil(field.farthest_km)} km away."
         )
-    kind = sst_metadata.product_kind(name, layers.attributes)
-    return FirstGuess(kind, name, time, preliminary or awaited, tuple(notes), field)
+    return band, FirstGuess(
+        kind=sst_metadata.product_kind(name, layers.attributes),
+        name=name,
+        time=time,
+        provisional=preliminary or (days_away > 0 and may_improve),
+        notes=tuple(notes),
+        field=field,
+        rank=rank_of((time or when).date(), when, preliminary),
+        days_away=days_away,
+        why_not_daily=why_not_daily,
+    )
 
 
 def _nearest_band(
     layers: Layers, name: str, candidate: Candidate, when: datetime
-) -> tuple[int, datetime | None]:
-    """The file's own time counts before the date in its name."""
-    dated = {band: time for band, time in layers.bands.items() if time}
-    if dated:
+) -> tuple[int, datetime | None, str | None]:
+    """With its time, and why it is no daily analysis. The file's own time beats its name's."""
+    bands = list(layers.bands)
+    if layers.is_climatology or (len(bands) == 1 and sst_metadata.says_climatology(name)):
+        step = when.month if len(bands) == 12 else when.timetuple().tm_yday
+        return bands[min(step, len(bands)) - 1], None, "is a climatology"
+    if dated := {band: time for band, time in layers.bands.items() if time}:
         band = min(dated, key=lambda n: (dated[n].date() != when.date(), abs(dated[n] - when)))
-        return band, dated[band]
-    time = (
-        sst_metadata.covered_time(layers.attributes)
-        or candidate.time
-        or sst_metadata.day_in_name(name)
-    )
-    return next(iter(layers.bands)), time
+        steps = {later - earlier for earlier, later in pairwise(sorted(dated.values()))}
+        by_month = len(dated) > 2 and all(28 <= step.days <= 31 for step in steps)
+        return band, dated[band], "holds monthly means" if by_month else None
+    if period := sst_metadata.covered_period(layers.attributes):
+        length = period[1] - period[0]
+        a_mean = f"is a mean of {length.days} days" if length.days > MOST_DAYS_AWAY else None
+        return bands[0], period[0] + length / 2, a_mean
+    time = candidate.time or sst_metadata.day_in_name(name)
+    return bands[0], time, None if time else "has no date"
+
+
+def _with_error(guess: FirstGuess, file: Readable, band: int) -> FirstGuess:
+    field = guess.field
+    if file.format != "GeoTIFF":
+        with suppress(RasterioError, ValueError), open_layers(file, ERROR_VARIABLES) as layers:
+            if band in layers.bands and (reader := SstReader(layers, band)).grid == field.grid:
+                field = replace(field, error_k=reader.read(field.rows, field.cols))
+    return replace(guess, field=field)
 
 
 def _is_recent(when: datetime) -> bool:

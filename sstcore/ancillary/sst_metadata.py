@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
-Kind = Literal["oisst", "ostia", "mur", "other"]
+Kind = Literal["oisst", "ostia", "mur", "coraltemp", "other"]
 Unit = Literal["kelvin", "°C", "°F"]
 
 _NAMED_DAY = re.compile(
@@ -24,8 +24,9 @@ _UNITS: dict[Unit, str] = {
     "°F": "f|fahrenheit",
 }
 _KINDS: dict[Kind, str] = {
+    "coraltemp": "coraltemp|noaacrwsst",
     "ostia": "ostia|metoffice-glo-sst",
-    "mur": r"(?<![a-z])mur(?![a-z])",
+    "mur": r"(?<![a-z])mur(?![a-z])|jplmursst",
     "oisst": "oisst|avhrr_oi|daily optimum interpolation",
 }
 
@@ -54,8 +55,8 @@ def cf_time(value: float | str, units: str) -> datetime:
         raise ValueError(f"its time is {value}") from error
 
 
-def covered_time(attributes: Mapping[str, str]) -> datetime | None:
-    """The middle of the period that the global attributes name."""
+def covered_period(attributes: Mapping[str, str]) -> tuple[datetime, datetime] | None:
+    """The period that the global attributes name."""
     try:
         start, end = (
             datetime.fromisoformat(attributes[f"time_coverage_{edge}"]).replace(tzinfo=UTC)
@@ -63,7 +64,13 @@ def covered_time(attributes: Mapping[str, str]) -> datetime | None:
         )
     except (KeyError, ValueError):
         return None
-    return start + (end - start) / 2
+    return start, end
+
+
+def says_climatology(*texts: str) -> bool:
+    """Whether a name or a title calls its values a mean over many years."""
+    words = r"climatolog|long.term.mean|(?<![a-z])(ltm|clim|climo)(?![a-z])"
+    return bool(re.search(words, " ".join(texts).lower()))
 
 
 def unit_named(text: str) -> Unit | None:

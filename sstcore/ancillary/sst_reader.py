@@ -1,5 +1,8 @@
 """Windows of one SST field in °C, whatever its packing, unit and range of longitudes."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 from affine import Affine
 from numpy.typing import NDArray
@@ -38,6 +41,12 @@ class SstReader:
             raise ValueError(f"its unit is '{written[:40]}', not kelvin, °C or °F")
 
     def read_c(self, rows: range, cols: range) -> NDArray[np.float32]:
+        return self._celsius(self.read(rows, cols))
+
+    def whole_c(self) -> NDArray[np.float32]:
+        return self.read_c(range(self.grid.height), range(self.grid.width))
+
+    def read(self, rows: range, cols: range) -> NDArray[np.float32]:
         """NaN over land and off the grid. The columns of a global grid wrap round."""
         values = np.full((len(rows), len(cols)), np.nan, np.float32)
         top, bottom = max(rows.start, 0), min(rows.stop, self.grid.height)
@@ -52,7 +61,7 @@ class SstReader:
                 values[
                     top - rows.start : bottom - rows.start, left - cols.start : right - cols.start
                 ] = self._unpacked(left - origin, top, right - left, bottom - top)
-        return self._celsius(values)
+        return values
 
     def _unpacked(self, left: int, top: int, width: int, height: int) -> NDArray[np.float64]:
         dataset, index = self._dataset, self._band - 1
@@ -85,6 +94,19 @@ class SstReader:
                 f"in {self.unit if self.unit_is_stated else 'kelvin or °C'}"
             )
         return np.where(plausible, sst_c, np.float32(np.nan))
+
+
+def joined(
+    west: SstReader, east_c: NDArray[np.float32]
+) -> tuple[Grid, Callable[[range, range], NDArray[np.float32]]]:
+    """One grid, and its `read_c`, from the subsets on the two sides of the antimeridian."""
+    # A rim of NaN stands for all that lies off the grid.
+    both = np.pad(np.hstack([west.whole_c(), east_c]), 1, constant_values=np.nan)
+
+    def read_c(rows: range, cols: range) -> NDArray[np.float32]:
+        return both.take(np.add(rows, 1), 0, mode="clip").take(np.add(cols, 1), 1, mode="clip")
+
+    return replace(west.grid, width=both.shape[1] - 2), read_c
 
 
 def _to_celsius(values: NDArray[np.float32], unit: Unit) -> NDArray[np.float32]:

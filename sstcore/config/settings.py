@@ -22,10 +22,11 @@ ATMOSPHERE_KEYS = (
     "air_temperature_c",
     "relative_humidity",
 )
+NAMED_ANALYSES = ("oisst", "coraltemp", "mur")
 # The settings that may name a file, each with the words that it takes in a file's place.
 _FILE_KEYS = {
-    "first_guess": ("oisst",),
-    "anchor": ("auto", "none", "oisst"),
+    "first_guess": NAMED_ANALYSES,
+    "anchor": ("auto", "none", *NAMED_ANALYSES),
     "atmosphere": (),
     "water_mask": ("scene", "aoi"),
 }
@@ -145,6 +146,8 @@ def resolve_files(values: Mapping[str, Any], base: str | None, where: str) -> di
     resolved = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in values.items()}
     for key, words in _FILE_KEYS.items():
         value = resolved.get(key)
+        if key == "anchor" and isinstance(value, bool):
+            value = "auto" if value else "none"
         if not isinstance(value, str):
             continue
         if value.strip().lower() in words:
@@ -154,7 +157,12 @@ def resolve_files(values: Mapping[str, Any], base: str | None, where: str) -> di
                 f"{where}: water_mask '{value}' is no file. {nearest_hint(value, words)}"
             )
         else:
-            resolved[key] = resolve_href(value, base)
+            resolved[key] = href = resolve_href(value, base)
+            if words and value.isalpha() and not is_remote(href) and not os.path.exists(href):  # noqa: PTH110
+                raise InputError(
+                    f"{where}: {key} '{value}' is no known name, and as a file it does not exist. "
+                    f"{nearest_hint(value, words)}"
+                )
     coefficients = resolved.get("coefficients")
     if isinstance(coefficients, str):
         resolved["coefficients"] = read_coefficients(resolve_href(coefficients, base))
