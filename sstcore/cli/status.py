@@ -5,6 +5,8 @@ import json
 from collections import Counter
 from itertools import groupby
 
+from sstcore.cli.store_options import add_span_arguments
+
 EXAMPLES = """\
 thermoshore status store
 thermoshore status s3://my-bucket/products --json
@@ -13,19 +15,22 @@ thermoshore status s3://my-bucket/products --json
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("store", metavar="STORE", help="a folder or s3://bucket/prefix")
+    parser.add_argument("--aoi", metavar="ID", help="only this AOI")
+    add_span_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print a line of JSON for each job")
 
 
 def main(args: argparse.Namespace) -> int:
     from sstcore.runtime.storage import open_store
     from sstcore.store.fingerprint import OUTDATED_REMEDY, PROCESSING_VERSION
+    from sstcore.store.published import Span
     from sstcore.store.status import read_status
 
-    jobs = read_status(open_store(args.store))
+    jobs = read_status(open_store(args.store), args.aoi, Span.parse(args.start, args.end))
     outdated = {job for job in jobs if job.version and job.version < PROCESSING_VERSION}
     if args.json:
         for job in jobs:
-            age = {"processing_version": job.version, "outdated": job in outdated}
+            age = {"outdated": True, "processing_version": job.version} if job in outdated else {}
             print(json.dumps(job.to_json() | age))
         return 0
     for aoi, of_aoi in groupby(jobs, key=lambda job: job.aoi):
@@ -41,7 +46,7 @@ def main(args: argparse.Namespace) -> int:
     if outdated:
         products = sum(job.item is not None for job in outdated)
         print(
-            f"{products} of the products and {len(outdated) - products} of the skips are outdated: "
-            f"an older processing version made them, whose temperatures differ. {OUTDATED_REMEDY}"
+            f"{len(outdated)} outdated ({products} published, {len(outdated) - products} skipped): "
+            f"from an older processing version, whose temperatures differ. {OUTDATED_REMEDY}"
         )
     return 0

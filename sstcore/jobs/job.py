@@ -9,6 +9,7 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+from sstcore.ancillary import availability
 from sstcore.config.aoi import Aoi
 from sstcore.errors import (
     InputError,
@@ -21,15 +22,24 @@ from sstcore.formats.stac import timestamp
 from sstcore.jobs import memory
 from sstcore.products.assets import write_assets
 from sstcore.products.item import describe_product
+from sstcore.retrieval.plan import Plan
 from sstcore.retrieval.retriever import Retrieval, Retriever
 from sstcore.runtime import threads
 from sstcore.runtime.storage import Store
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.source import SceneSource
-from sstcore.store.commit import check_level, commit, is_outranked, should_replace
+from sstcore.store.commit import (
+    check_level,
+    commit,
+    has_worse_analysis,
+    is_outranked,
+    make_final,
+    should_replace,
+)
 from sstcore.store.fingerprint import ancillary_digest, inputs_digest
 from sstcore.store.layout import JobKeys
 from sstcore.store.outcome import Outcome, Status
+from sstcore.store.provisional import outlook
 from sstcore.store.records import (
     Record,
     Stamp,
@@ -49,15 +59,17 @@ def run_scene(
     *,
     configured_at: datetime,
     force: bool = False,
+    backfill: bool = False,
 ) -> list[Outcome]:
     """Runs and commits a job for each AOI, in order. A job's fault becomes its outcome.
 
     `configured_at` is when the configuration was last known to be current. The catalogs are left
-    to `index_item`.
+    to `index_item`. `backfill` marks the products as no news.
     """
     memory.prepare_process()
+    availability.forget(outages=False)
     with SceneReader(source) as reader:
-        jobs = [Job(reader, aoi, store, configured_at, force) for aoi in aois]
+        jobs = [Job(reader, aoi, store, configured_at, force, backfill) for aoi in aois]
         outcomes = {job: outcome for job in jobs if (outcome := job.without_reading())}
         pending = [job for job in jobs if job not in outcomes]
         for job in _sharing_reads(reader, pending) if len(pending) > 1 else pending:
@@ -82,11 +94,25 @@ def _sharing_reads(reader: SceneReader, jobs: list["Job"]) -> list["Job"]:
 
 class Job:
     def __init__(
-        self, reader: SceneReader, aoi: Aoi, store: Store, configured_at: datetime, force: bool
+        self,
+        reader: SceneReader,
+        aoi: Aoi,
+        store: Store,
+        configured_at: datetime,
+        force: bool,
+        backfill: bool,
     ) -> None:
         self._source, self._aoi, self._store, self._force = reader.source, aoi, store, force
         self._keys = JobKeys.of(aoi.key, reader.source.product_id)
-        self._stamp = Stamp(self._source.product_id, aoi.digest, "", None, timestamp(configured_at))
+        self._stamp = Stamp(
+            self._source.product_id,
+            aoi.digest,
+            "",
+            None,
+            timestamp(configured_at),
+            backfill=backfill,
+        )
+        self._reader = reader
         self._record: Record | None = None
         self._pixels = 0
         self.retriever = Retriever(reader, aoi.geometry, aoi.settings)
@@ -98,14 +124,8 @@ class Job:
             self._record = record = read_record(self._store, self._keys.item)
             if record and not self._force and not self._is_whole(record):
                 self._force = True
-            settings = self._aoi.settings
-            if record and not (settings.first_guess or settings.atmosphere):
-                self._stamp = replace(self._stamp, ancillary_digest=record.stamp.ancillary_digest)
-            if record and not should_replace(self._stamp, record, self._force):
-                # A first guess or a table can change under the same name, so those are looked at.
-                same = record.stamp.ancillary_digest == self._stamp.ancillary_digest
-                if same or is_outranked(self._stamp, record):
-                    return self._standing(record)
+            if record and self._stands(record):
+                return self._standing(record)
             check_level(self._store, self._aoi.id, self._keys, self._stamp, claim=False)
         except Exception as error:
             return self._failed(error)
@@ -120,6 +140,20 @@ class Job:
             del self.retriever
             memory.after_job(self._pixels)
 
+    def _stands(self, record: Record) -> bool:
+        same = replace(self._stamp, ancillary_digest=record.stamp.ancillary_digest)
+        if should_replace(same, record, self._force):
+            return False
+        if is_outranked(same, record) or record.stamp.ancillary_digest is None:
+            return True
+        ahead = outlook(record, self._aoi)
+        if ahead == "over" and record.stamp.provisional:
+            make_final(self._store, self._keys, record)
+        # A user's analysis or table can change under the same name, so the plan looks at those.
+        settings = self._aoi.settings
+        own_files = {settings.first_guess, settings.anchor, settings.atmosphere}
+        return ahead != "better" and own_files.isdisjoint(settings.file_hrefs())
+
     def _is_whole(self, record: Record) -> bool:
         """Whether the assets that a record names are there."""
         hrefs = (asset["href"] for asset in record.document.get("assets", {}).values())
@@ -129,32 +163,59 @@ class Job:
         held = self._record.stamp if self._record and self._record.is_product else None
         new = self._stamp
         same_job = held and (held.scene, held.aoi_digest) == (new.scene, new.aoi_digest)
-        if held and same_job and held.inputs_digest != new.inputs_digest:
+        if (
+            held
+            and same_job
+            and held.version == new.version
+            and held.inputs_digest != new.inputs_digest
+        ):
             _log.warning(
-                "%s: this replaces a product made from other files of the scene, or by older "
-                "software. To keep two crops of one scene, give each an AOI.",
+                "%s: this replaces a product made from other files of the scene. "
+                "To keep two crops of one scene, give each an AOI.",
                 new.scene,
             )
 
     def _process(self) -> Outcome:
-        self._stamp = replace(self._stamp, ancillary_digest=None)
         self._warn_of_other_files()
         try:
             plan, self._pixels = self.retriever.plan, self.retriever.area.window.size
-            self._stamp = replace(
-                self._stamp,
-                ancillary_digest=ancillary_digest(plan.first_guess, plan.atmosphere),
-                provisional=plan.provisional,
-                guess_is_missing=plan.why_no_guess is not None,
-            )
-            if self._record and not should_replace(self._stamp, self._record, self._force):
-                return self._standing(self._record)
+            self._stamp = replace(self._stamp, ancillary_digest=ancillary_digest(plan))
+            self._note_analyses(plan)
+            if (record := self._record) and not should_replace(self._stamp, record, self._force):
+                return self._standing(record)
+            if record and self._would_lose_anchor(plan, record):
+                why = "its analysis could not be fetched, so the anchored product stands"
+                return replace(self._standing(record), reason=why)
             retrieval = self.retriever.retrieve()
+            self._note_analyses(retrieval.plan)  # the sample may show that none could help
         except SkippedError as skip:
             document = skip_document(self._aoi, self._stamp, str(skip))
             better = commit(self._store, self._keys, self._stamp, document, self._force)
             return self._standing(better) if better else self._outcome("skipped", str(skip))
         return self._publish(retrieval)
+
+    def _note_analyses(self, plan: Plan) -> None:
+        by_rank = sorted(plan.lookups, key=lambda lookup: lookup.rank)
+        held = self._record.stamp if self._record else None
+        is_redone = held and held.provisional and held.scene == self._stamp.scene
+        self._stamp = replace(
+            self._stamp,
+            provisional=plan.provisional,
+            guess_is_missing=plan.why_no_guess is not None,
+            analyses={lookup.source: lookup.rank for lookup in by_rank},
+            acquired=timestamp(self._reader.metadata.acquired),
+            backfill=self._stamp.backfill or bool(held and is_redone and held.backfill),
+        )
+
+    def _would_lose_anchor(self, plan: Plan, record: Record) -> bool:
+        """Not even `--force` trades a product for the same one without its anchor."""
+        return (
+            record.properties.get("thermoshore:anchor", {}).get("applied", False)
+            and record.stamp.inputs_digest == self._stamp.inputs_digest
+            and any(lookup.is_fault for lookup in plan.lookups)
+            and has_worse_analysis(self._stamp, record.stamp)
+            and self._is_whole(record)
+        )
 
     def _publish(self, retrieval: Retrieval) -> Outcome:
         store, keys = self._store, self._keys

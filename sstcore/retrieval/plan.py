@@ -5,6 +5,7 @@ from typing import Any
 
 from sstcore.ancillary.first_guess import FirstGuess
 from sstcore.config.settings import ATMOSPHERE_KEYS, EmissivityModel, Settings
+from sstcore.retrieval.analyses import Lookup
 from sstcore.science.algorithms.model import Algorithm
 from sstcore.science.anchoring import Anchor
 from sstcore.science.flags import Quality
@@ -18,9 +19,9 @@ class Plan:
     """The bands to read."""
     constants: dict[str, float] = field(default_factory=dict)
     """Inputs of the algorithm that are the same for every pixel."""
-    guess: FirstGuess | None = None
-    why_no_guess: str | None = None
-    """Set when a first guess was asked for and could not be had."""
+    guess_lookup: Lookup | None = None
+    reference: Lookup | str = "none was sought"
+    """The analysis to anchor to, or why there is none."""
     atmosphere_is_estimated: bool = False
     emissivity: EmissivityModel | float | None = None
     zenith_from_orbit: bool = False
@@ -41,9 +42,23 @@ class Plan:
         self.warnings.append(sentence)
 
     @property
+    def guess(self) -> FirstGuess | None:
+        return self.guess_lookup.analysis if self.guess_lookup else None
+
+    @property
+    def why_no_guess(self) -> str | None:
+        """Set when a first guess was asked for and could not be had."""
+        error = self.guess_lookup.error if self.guess_lookup else None
+        return str(error) if error else None
+
+    @property
+    def lookups(self) -> list[Lookup]:
+        return [each for each in (self.guess_lookup, self.reference) if isinstance(each, Lookup)]
+
+    @property
     def provisional(self) -> bool:
-        """Running the job again later may find a better first guess."""
-        return bool(self.why_no_guess or (self.guess and self.guess.provisional))
+        """Running the job again later may find a better analysis."""
+        return any(lookup.provisional for lookup in self.lookups)
 
     @property
     def guess_kind(self) -> str | None:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 from sstcore.ancillary.atmosphere_table import atmosphere_at
-from sstcore.ancillary.first_guess import load_first_guess
-from sstcore.config.settings import ATMOSPHERE_KEYS, EmissivityModel, Settings
-from sstcore.errors import AncillaryUnavailableError, SceneError, TransientError
+from sstcore.config.settings import ATMOSPHERE_KEYS, NAMED_ANALYSES, EmissivityModel, Settings
+from sstcore.errors import SceneError
+from sstcore.retrieval.analyses import find_reference, look_up
 from sstcore.retrieval.area import JobArea
 from sstcore.retrieval.plan import Plan
 from sstcore.retrieval.survey import why_water_is_unknown
@@ -34,17 +34,15 @@ class UserAtmosphere:
 
 
 def fetch_guess(plan: Plan, reader: SceneReader, area: JobArea, asked: Algorithm | None) -> None:
-    spec = plan.settings.first_guess
-    if spec is None:
-        return
-    try:
-        plan.guess = load_first_guess(spec, reader.metadata.acquired, area.bbox_lonlat)
-    except (AncillaryUnavailableError, TransientError) as error:
-        if asked and "first_guess_c" in asked.inputs:
-            raise
-        plan.why_no_guess = str(error)
-    else:
-        plan.assumptions += plan.guess.notes
+    """The first guess, and the analysis to anchor to."""
+    if spec := plan.settings.first_guess:
+        plan.guess_lookup = found = look_up(reader, spec, "first_guess", area.bbox_lonlat)
+        is_needed = asked and "first_guess_c" in asked.inputs
+        # A user can mend a file of their own, but not a named service.
+        if found.error and (is_needed or (found.is_bad_input and spec not in NAMED_ANALYSES)):
+            raise type(found.error)(f"first guess: {found.error}")
+        plan.assumptions += found.analysis.notes if found.analysis else ()
+    plan.reference = find_reference(reader, plan.settings, asked)
 
 
 def user_atmosphere(

@@ -12,7 +12,17 @@ from sstcore.formats.stac import STAC_VERSION, Document
 from sstcore.store.layout import FORMAT_VERSION, ITEM_NAME, JobKeys
 
 SUMMARY = "thermoshore:summary"
-_FROM_ITEM = ("algorithm", "temperature_kind", "surface", "clear_water_fraction", "display_range_c")
+_FROM_ITEM = (
+    "algorithm",
+    "temperature_kind",
+    "surface",
+    "clear_water_fraction",
+    "display_range_c",
+    "processing_version",
+    "scene_uncertainty_k",
+)
+# Beyond this a year's catalog would grow heavy, and readers go to the items.
+_MOST_ZONES = 50
 _ABOUT_AOI = ("aoi", "aoi_title", "aoi_description", "level", "synthetic")
 _LISTED = ("platform", "algorithm", "temperature_kind", "surface")
 
@@ -51,6 +61,11 @@ def item_link(keys: JobKeys, item: Document) -> Document:
     properties, assets = item["properties"], item["assets"]
     band = assets["sst"]["raster:bands"][0]
     own = {name: properties.get(f"thermoshore:{name}") for name in (*_FROM_ITEM, *_ABOUT_AOI)}
+    if 0 < len(zones := properties.get("thermoshore:zones", {})) <= _MOST_ZONES:
+        own["zones"] = {
+            name: {key: value for key, value in zone.items() if key != "outline"}
+            for name, zone in zones.items()
+        }
     summary = {
         "id": item["id"],
         "datetime": properties["datetime"],

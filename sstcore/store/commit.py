@@ -53,11 +53,23 @@ def should_replace(stamp: Stamp, record: Record | None, force: bool) -> bool:
         )
     if force or held.inputs_digest != stamp.inputs_digest:
         return True
-    # A passing failure to fetch the first guess must not undo a product that had it.
-    worse = (stamp.guess_is_missing and not held.guess_is_missing) or (
-        stamp.provisional and not held.provisional
+    return held.ancillary_digest != stamp.ancillary_digest and not has_worse_analysis(stamp, held)
+
+
+def has_worse_analysis(stamp: Stamp, held: Stamp) -> bool:
+    """A passing failure to fetch an analysis must not undo a product that had it."""
+    return (stamp.guess_is_missing and not held.guess_is_missing) or any(
+        rank > held.analyses.get(source, rank) for source, rank in stamp.analyses.items()
     )
-    return held.ancillary_digest != stamp.ancillary_digest and not worse
+
+
+def make_final(store: Store, keys: JobKeys, record: Record) -> None:
+    """Ends a record's wait for a better analysis, unless another writer has just replaced it."""
+    properties = record.properties | {"thermoshore:provisional": False}
+    with suppress(ConflictError):
+        store.replace(
+            keys.item, encode(record.document | {"properties": properties}), record.stored
+        )
 
 
 def commit(

@@ -11,6 +11,7 @@ from sstcore.scenes.source import SceneSource
 
 if TYPE_CHECKING:
     from sstcore.config.aoi import Aoi
+    from sstcore.retrieval.plan import Plan
 
 PROCESSING_VERSION = 2
 """Raise it when a change alters results, so that a rerun replaces what older software made."""
@@ -34,8 +35,10 @@ def inputs_digest(source: SceneSource, aoi: "Aoi") -> str:
     return _digest([PROCESSING_VERSION, str(source.product_id), aoi.digest, contents])
 
 
-def ancillary_digest(first_guess: Mapping[str, Any] | None, atmosphere: Mapping[str, float]) -> str:
-    return _digest([first_guess, atmosphere])
+def ancillary_digest(plan: "Plan") -> str:
+    """Of the inputs and not of the anchor's offset, so that it is known with no scene sampled."""
+    analyses = [each.analysis.describe() if each.analysis else each.rank for each in plan.lookups]
+    return _digest([plan.first_guess, plan.atmosphere, analyses])
 
 
 def _glimpse(href: str) -> str | None:

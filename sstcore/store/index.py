@@ -76,19 +76,30 @@ def reindex(store: Store, now: datetime | None = None) -> Reindexed:
     for keys in folders:
         years[keys.aoi_key][keys.year].append(keys)
 
-    sweep = _Sweep(store, folders, (now or datetime.now(UTC)) - SWEEP_AFTER)
+    found = _Sweep(store, folders, (now or datetime.now(UTC)) - SWEEP_AFTER)
     for aoi_key, jobs_by_year in years.items():
         for year, jobs in jobs_by_year.items():
-            _update_year(store, aoi_key, year, partial(sweep.links, jobs), rebuild=True)
+            _update_year(store, aoi_key, year, partial(found.links, jobs), rebuild=True)
         _update_collection(store, aoi_key, jobs_by_year, rebuild=True)
     root = _update_root(store, years, rebuild=True)
     return Reindexed(
-        len(sweep.items), len(catalogs.members(root)), sweep.delete(), sorted(sweep.damaged)
+        len(found.items), len(catalogs.members(root)), found.delete(), sorted(found.damaged)
     )
 
 
+def sweep(store: Store, aoi_key: str, now: datetime | None = None) -> int:
+    """Deletes one AOI's assets that no item has named for a day, and writes nothing."""
+    folders: dict[JobKeys, list[Listed]] = defaultdict(list)
+    for entry in store.list(f"{layout.AOIS_PREFIX}{aoi_key}/"):
+        if (keys := JobKeys.containing(entry.key)) and entry.key.endswith((".tif", ".png")):
+            folders[keys].append(entry)
+    found = _Sweep(store, folders, (now or datetime.now(UTC)) - SWEEP_AFTER)
+    found.links(list(folders))
+    return found.delete()
+
+
 class _Sweep:
-    """Reads items for `reindex`, and learns on the way which assets they name."""
+    """Reads items, and learns on the way which assets they name."""
 
     def __init__(
         self, store: Store, folders: dict[JobKeys, list[Listed]], before: datetime
@@ -105,8 +116,10 @@ class _Sweep:
 
     def delete(self) -> int:
         keys = [key for unnamed in self._unnamed.values() for key in unnamed]
-        for key in keys:
-            self._store.delete(key)
+        # A local store removes a folder with its last file, so one job's keys go in turn.
+        threads.each(
+            "files", lambda unnamed: list(map(self._store.delete, unnamed)), self._unnamed.values()
+        )
         return len(keys)
 
     def _link(self, keys: JobKeys) -> Document | None:

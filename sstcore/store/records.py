@@ -1,6 +1,7 @@
 """What a store remembers of a job: its item or its skip, and its last failure."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from sstcore.errors import InputError
@@ -10,6 +11,7 @@ from sstcore.scenes.product_id import ProductId
 from sstcore.store.catalogs import link, viewer_link
 from sstcore.store.fingerprint import PROCESSING_VERSION, processing_version
 from sstcore.store.layout import FORMAT_VERSION, DamagedDocumentError, JobKeys, decode, encode
+from sstcore.store.provisional import outlook
 
 if TYPE_CHECKING:
     from sstcore.config.aoi import Aoi
@@ -24,11 +26,15 @@ class Stamp:
     inputs_digest: str
     """Of the scene, the AOI, the settings and the processing version."""
     ancillary_digest: str | None
-    """Of the first guess and atmosphere that were used; None if the job ended before them."""
+    """Of the analyses and atmosphere that were used; None if the job ended before them."""
     configured_at: str
     provisional: bool = False
     guess_is_missing: bool = False
     version: int = PROCESSING_VERSION
+    analyses: Mapping[str, int] = field(default_factory=dict)
+    """The rank of each that was used, by its name or its setting. 0 cannot be bettered."""
+    acquired: str | None = None
+    backfill: bool = False
 
     def properties(self, aoi: "Aoi") -> Document:
         return {
@@ -39,12 +45,15 @@ class Stamp:
             "thermoshore:scene": str(self.scene),
             "thermoshore:level": self.scene.level,
             "thermoshore:provisional": self.provisional,
+            **({"thermoshore:backfill": True} if self.backfill else {}),
             "thermoshore:fingerprint": {
                 "aoi": self.aoi_digest,
                 "inputs": self.inputs_digest,
                 "ancillary": self.ancillary_digest,
                 "guess_is_missing": self.guess_is_missing,
                 "configured_at": self.configured_at,
+                "analyses": dict(self.analyses),
+                "acquired": self.acquired,
             },
         }
 
@@ -81,6 +90,9 @@ class Record:
             provisional=properties["thermoshore:provisional"],
             guess_is_missing=fingerprint["guess_is_missing"],
             version=processing_version(properties),
+            analyses=dict(fingerprint.get("analyses", {})),
+            acquired=fingerprint.get("acquired"),
+            backfill=properties.get("thermoshore:backfill", False),
         )
 
 
@@ -97,7 +109,7 @@ def read_record(store: Store, key: str) -> Record | None:
 
 
 def is_settled(store: Store, aoi: "Aoi", product_id: ProductId) -> bool:
-    """Whether running this job could change nothing, judged from its record alone."""
+    """Whether running this job could change nothing, judged with no scene read."""
     record = read_record(store, JobKeys.of(aoi.key, product_id).item)
     if record is None:
         return False
@@ -106,7 +118,7 @@ def is_settled(store: Store, aoi: "Aoi", product_id: ProductId) -> bool:
         return True
     if stamp.scene == product_id:
         is_current = (stamp.aoi_digest, stamp.version) == (aoi.digest, PROCESSING_VERSION)
-        return is_current and not stamp.provisional
+        return is_current and (not stamp.provisional or outlook(record, aoi) == "waiting")
     return stamp.scene.level == product_id.level and stamp.scene.rank > product_id.rank
 
 

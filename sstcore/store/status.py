@@ -3,13 +3,15 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from sstcore.errors import InputError
+from sstcore.errors import InputError, nearest_hint
+from sstcore.formats.areas.keys import safe_key
 from sstcore.runtime import threads
 from sstcore.runtime.storage import Store
 from sstcore.scenes.product_id import ProductId
 from sstcore.store.fingerprint import PROCESSING_VERSION, processing_version
 from sstcore.store.layout import AOIS_PREFIX, ROOT_KEY, DamagedDocumentError, JobKeys, decode
 from sstcore.store.outcome import Outcome, Status
+from sstcore.store.published import ALWAYS, Span
 from sstcore.store.records import Record, read_record
 
 
@@ -48,8 +50,8 @@ def read_failure(store: Store, keys: JobKeys) -> Failure | None:
     )
 
 
-def read_status(store: Store) -> list[Outcome]:
-    """One outcome for each acquisition over each AOI, by AOI and date."""
+def read_status(store: Store, aoi: str | None = None, span: Span = ALWAYS) -> list[Outcome]:
+    """One outcome for each acquisition over each AOI, by AOI and date. `aoi` is an id or a key."""
     present: dict[JobKeys, set[str]] = defaultdict(set)
     for listed in store.list(AOIS_PREFIX):
         keys = JobKeys.containing(listed.key)
@@ -57,6 +59,17 @@ def read_status(store: Store) -> list[Outcome]:
             present[keys].add(listed.key)
     if not present:
         require_store(store)
+    aoi_keys = {keys.aoi_key for keys in present}
+    if aoi is not None:
+        chosen = aoi if aoi in aoi_keys else safe_key(aoi)
+        if chosen not in aoi_keys:
+            hint = nearest_hint(aoi, aoi_keys) if aoi_keys else "The store is empty."
+            raise InputError(f"the store has no record of AOI '{aoi}'. {hint}")
+        aoi_keys = {chosen}
+    # Skips and failures have only a day, so the span goes by whole days.
+    first = f"{span.start:%Y%m%d}" if span.start else "0"
+    last = f"{span.end:%Y%m%d}" if span.end else "9"
+    wanted = [k for k in present if k.aoi_key in aoi_keys and first <= k.acquisition[-8:] <= last]
 
     def outcome(keys: JobKeys) -> Outcome | None:
         try:
@@ -65,7 +78,7 @@ def read_status(store: Store) -> list[Outcome]:
             reason = f"a record in {store.href(keys.folder)} is damaged. Delete it and run again."
             return Outcome(keys.acquisition, keys.aoi_key, "failed", reason)
 
-    in_order = sorted(present, key=lambda keys: (keys.aoi_key, keys.acquisition[-8:], keys))
+    in_order = sorted(wanted, key=lambda keys: (keys.aoi_key, keys.acquisition[-8:], keys))
     return [found for found in threads.each("files", outcome, in_order) if found]
 
 
