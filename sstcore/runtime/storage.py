@@ -2,21 +2,26 @@
 
 import hashlib
 import os
+import re
 import shutil
+import time
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from io import BytesIO
 from pathlib import Path, PurePosixPath
-from typing import Any, BinaryIO, NoReturn
+from typing import Any, BinaryIO, NoReturn, TypeVar
 from urllib.parse import quote
 
 from sstcore.errors import InputError, NotFoundError, StoreError, TransientError, describe_os_error
 from sstcore.runtime.remote import read_bytes, s3_client, s3_errors, split_s3, without_query
 
+T = TypeVar("T")
+
+_WINDOWS_WAITS_S = (0.01, 0.03, 0.1, 0.3, 1.0) if os.name == "nt" else ()
 COG_TYPE = "image/tiff; application=geotiff; profile=cloud-optimized"
 CONTENT_TYPES = {
     ".css": "text/css; charset=utf-8",
@@ -110,9 +115,7 @@ def open_to_read(location: str | Path) -> Store:
                 f"{without_query(text)}: a store's URL takes no query or password. Give its plain "
                 "address, or read it as s3://bucket/prefix."
             )
-    folder, _, name = text.rpartition("/")
-    if name in ("catalog.json", "index.html"):
-        text = folder or "."
+    text = re.sub(r"(?<![^/\\])(catalog\.json|index\.html)$", "", text) or (text and ".")
     return WebStore(text) if on_web else open_store(text)
 
 
@@ -138,17 +141,27 @@ class WebStore(Store):
     list = delete = _write = _refuse
 
 
+def _patiently(action: Callable[[], T]) -> T:
+    """Windows refuses to replace a file that is being read, and to read one being replaced."""
+    for wait_s in _WINDOWS_WAITS_S:
+        try:
+            return action()
+        except PermissionError:
+            time.sleep(wait_s)
+    return action()
+
+
 class LocalStore(Store):
     def __init__(self, root: Path) -> None:
         self.root = root
 
     def href(self, key: str) -> str:
-        return str(self._path(key))
+        return os.path.join(self.root, *filter(None, self._checked(key).split("/")))  # noqa: PTH118
 
     def get(self, key: str) -> Stored | None:
         with self._errors(key):
             try:
-                data = self._path(key).read_bytes()
+                data = _patiently(self._path(key).read_bytes)
             except FileNotFoundError:
                 return None
         return Stored(data, hashlib.sha256(data).hexdigest())
@@ -190,20 +203,23 @@ class LocalStore(Store):
                     file.flush()
                     os.fsync(file.fileno())
                 if not if_absent and if_version is None:
-                    partial.replace(path)
+                    _patiently(lambda: partial.replace(path))
                     return
                 with FileLock(self.root / ".lock"):
                     current = self.get(key)
                     if (current.version if current else None) != if_version:
                         raise ConflictError(f"{path} was changed by another writer. Try again.")
-                    partial.replace(path)
+                    _patiently(lambda: partial.replace(path))
             finally:
                 partial.unlink(missing_ok=True)
 
     def _path(self, key: str) -> Path:
-        if key.startswith("/") or ".." in PurePosixPath(key).parts:
+        return self.root / self._checked(key)
+
+    def _checked(self, key: str) -> str:
+        if key.startswith("/") or ".." in key.split("/"):
             raise StoreError(f"'{key}' lies outside the store. Run `thermoshore reindex`.")
-        return self.root / key
+        return key
 
     @contextmanager
     def _errors(self, key: str) -> Iterator[None]:

@@ -23,6 +23,7 @@ SAME_EVENT_DAYS = 10
 """Looks this close share their weather, so none of them helps to say what is usual for another."""
 # Among more looks than this, one has no say in how much the others are trusted.
 _MANY_LOOKS = 120
+_FAR = 3
 _PEER_DAYS, _LEAST_PEERS = 15, 20
 
 
@@ -127,13 +128,15 @@ def _huber_fits(
     looks = used.sum(axis=1)
     middle = np.stack([(looks - 1) // 2, looks // 2], axis=1)
     variance = np.ones(len(weights))
-    for _ in range(REWEIGHTINGS):
+    for step in range(REWEIGHTINGS):
         fits = _least_squares(terms, values, trust, variance / half_yearly_k**2)
         misfit = np.abs(values - fits @ terms.T)
         ranked = np.sort(np.where(used, misfit, np.inf), axis=1)
         median = np.take_along_axis(ranked, middle, axis=1).mean(axis=1, keepdims=True)
         limit = HUBER * np.maximum(MAD_TO_SIGMA * median, LEAST_SIGMA_K)
         trust = weights * limit / np.maximum(misfit, limit)
+        if step >= REWEIGHTINGS // 2:  # Once the fit has settled, a far outlier loses its pull.
+            trust *= (_FAR * limit / np.maximum(misfit, _FAR * limit)) ** 2
         variance = (trust * misfit**2).sum(axis=1) / np.maximum(looks - terms.shape[1], 1)
     return fits, trust
 

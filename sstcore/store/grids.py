@@ -17,6 +17,12 @@ MAX_PIXELS = 150_000_000
 _EDGE_STEP_M = 5000
 
 
+class _Grid(GeoBox):
+    def __hash__(self) -> int:
+        """A GeoBox writes its CRS out for every hash, which takes longer than reading a pixel."""
+        return hash((*self.shape, self.transform))
+
+
 def grid_of(item: StoredItem) -> GeoBox:
     properties = item.properties
     crs = properties["proj:code"] or properties["proj:wkt2"]
@@ -25,7 +31,7 @@ def grid_of(item: StoredItem) -> GeoBox:
 
 @lru_cache(maxsize=256)
 def _grid(shape: tuple[int, int], transform: tuple[float, ...], crs: str) -> GeoBox:
-    return GeoBox(shape, Affine(*transform), crs)
+    return _Grid(shape, Affine(*transform), crs)
 
 
 def pixel_m(grid: GeoBox) -> float:
@@ -60,7 +66,7 @@ def extent_of(grid: GeoBox) -> Window:
 def part_of(grid: GeoBox, window: Window) -> GeoBox:
     """Unlike slicing, this can reach past the grid's edges."""
     transform = grid.transform @ Affine.translation(window.left, window.top)
-    return GeoBox(window.shape, transform, grid.crs)
+    return _Grid(window.shape, transform, grid.crs)
 
 
 def window_of(grid: GeoBox, on: GeoBox) -> Window:

@@ -1,28 +1,29 @@
 """Reads a pass's layers on any grid. Series, composites, plumes and the cube all read this way."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+import hashlib
+from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import rasterio
 from numpy.typing import NDArray
 from odc.geo.geobox import GeoBox
-from rasterio.warp import reproject
 
 from sstcore.errors import NotFoundError, SceneError, StoreError
 from sstcore.retrieval.layers import PACKINGS, Layers
-from sstcore.runtime.gdal import explained, open_geotiff
-from sstcore.runtime.remote import is_remote
+from sstcore.runtime.remote import is_remote, read_start
+from sstcore.scenes.window import Window
 from sstcore.science.flags import Flag
 from sstcore.store.grids import extent_of, grid_of, overlap, part_of
 from sstcore.store.passes import Pass
+from sstcore.store.tiles import read_window
 
 FILTERED = ("sst", "uncertainty")
 """The layers that have no value below the least quality. The others tell why."""
 # Reading over a network is mostly waiting; from a disk, about half is Python, which takes turns.
 _REMOTE_READERS, _DISK_READERS = 16, 2
+_SMALL_BYTES = 2**19
 
 
 @dataclass(frozen=True)
@@ -31,16 +32,21 @@ class Rasters:
 
     grid: GeoBox
     hrefs: dict[str, str]
+    small: dict[str, str]
+    """The checksums of the layers that are best fetched whole."""
 
 
 def rasters_of(overpass: Pass) -> list[Rasters]:
-    return [
-        Rasters(
-            grid_of(item),
-            {name: item.asset_href(name) for name in PACKINGS if name in item.document["assets"]},
-        )
-        for item in overpass.items
-    ]
+    scenes = []
+    for item in overpass.items:
+        assets = {name: each for name, each in item.document["assets"].items() if name in PACKINGS}
+        small = {
+            name: asset.get("file:checksum", "")
+            for name, asset in assets.items()
+            if asset.get("file:size", _SMALL_BYTES) < _SMALL_BYTES
+        }
+        scenes.append(Rasters(grid_of(item), {n: item.asset_href(n) for n in assets}, small))
+    return scenes
 
 
 def readers_for(passes: Sequence[Pass]) -> int:
@@ -59,7 +65,8 @@ class PassReader(ExitStack):
     def __init__(self, scenes: Sequence[Rasters], min_quality: int) -> None:
         super().__init__()
         self._scenes, self._min_quality = scenes, min_quality
-        self._open: dict[str, rasterio.DatasetReader] = {}
+        self._open: dict[str, Any] = {}
+        self._small: dict[str, bytes] = {}
 
     def read(self, grid: GeoBox, *names: str) -> Layers:
         """The named layers as they are stored, `quality`, and the number of each pixel's `scene`.
@@ -87,36 +94,52 @@ class PassReader(ExitStack):
         return look
 
     def _layer(self, scene: Rasters, name: str, grid: GeoBox) -> NDArray[Any]:
-        href, packing = scene.hrefs[name], PACKINGS[name]
+        packing = PACKINGS[name]
         wanted, held, aligned = overlap(grid, scene.grid)
-        with _as_store_error(href):
-            if href not in self._open:
-                self._open[href] = self.enter_context(open_geotiff(href))
-            with explained(href, href):
-                window = (held.top, held.bottom), (held.left, held.right)
-                values: NDArray[Any] = self._open[href].read(1, window=window)
+        try:
+            values = self._window(scene, name, held)
+        except (SceneError, NotFoundError) as error:
+            raise StoreError(
+                f"{scene.hrefs[name]} is missing or damaged. Make it again with "
+                "`thermoshore run --force`."
+            ) from error
         if aligned and held == wanted:
             return values
         layer = packing.empty(extent_of(grid).shape)
         if aligned:
             layer[held.within(wanted)] = values
         else:
-            # By nearest neighbour, so that every value is one that was measured.
-            own = part_of(scene.grid, held)
-            source = {"src_transform": own.transform, "src_crs": str(own.crs)}
-            target = {"dst_transform": grid.transform, "dst_crs": str(grid.crs)}
-            reproject(values, layer, src_nodata=packing.nodata, **source, **target)
+            _warp(values, part_of(scene.grid, held), layer, grid, packing.nodata)
         return layer
 
+    def _window(self, scene: Rasters, name: str, window: Window) -> NDArray[Any]:
+        href = scene.hrefs[name]
+        if name in scene.small and href not in self._small:
+            data = read_start(href, _SMALL_BYTES)
+            is_sound = scene.small[name].endswith(hashlib.sha256(data).hexdigest())
+            self._small[href] = data if is_sound else b""
+        values = read_window(self._small.get(href, b""), window, PACKINGS[name].dtype)
+        if values is not None:
+            return values
+        # Loaded only now: a point's series in small products needs no GDAL.
+        from sstcore.runtime.gdal import explained, open_geotiff
 
-@contextmanager
-def _as_store_error(href: str) -> Iterator[None]:
-    try:
-        yield
-    except (SceneError, NotFoundError) as error:
-        raise StoreError(
-            f"{href} is missing or damaged. Make it again with `thermoshore run --force`."
-        ) from error
+        if href not in self._open:
+            self._open[href] = self.enter_context(open_geotiff(href))
+        with explained(href, href):
+            ranges = (window.top, window.bottom), (window.left, window.right)
+            return np.asarray(self._open[href].read(1, window=ranges))
+
+
+def _warp(values: NDArray[Any], own: GeoBox, onto: NDArray[Any], grid: GeoBox, nodata: int) -> None:
+    """By nearest neighbour, so that every value is one that was measured."""
+    from rasterio.warp import reproject
+
+    from sstcore.runtime.gdal import gdal_env
+
+    source = {"src_transform": own.transform, "src_crs": str(own.crs), "src_nodata": nodata}
+    with gdal_env():
+        reproject(values, onto, dst_transform=grid.transform, dst_crs=str(grid.crs), **source)
 
 
 def add_ground(ground: NDArray[np.uint16], flags: NDArray[np.uint16]) -> None:

@@ -76,9 +76,6 @@ def write_table(frame: pd.DataFrame, path: str | Path) -> None:
         write_atomically(path, _text_chunks(frame, "\t" if promised == ".tsv" else ","))
 
 
-write_csv = write_table
-
-
 def write_atomically(path: str | Path, chunks: Iterable[str]) -> None:
     opener = gzip.open if str(path).lower().endswith(".gz") else open
     with (
