@@ -7,14 +7,12 @@ from datetime import UTC, datetime, time, timedelta
 from typing import TYPE_CHECKING, Any
 
 from sstcore.errors import AccessError, InputError, NotFoundError
-from sstcore.formats.stac import Document, detached, link_target, links, read_document
-from sstcore.runtime.remote import without_query
+from sstcore.formats.stac import Document, read_document
 from sstcore.scenes.names import file_name
 from sstcore.scenes.product_id import ProductId
 from sstcore.scenes.source import SceneSource, lacks_reflectance, source_from_item, with_reflectance
+from sstcore.search.items import catalog_items, reflectance_items
 from sstcore.search.named_catalogs import NAMED_CATALOGS, Catalog, resolve_catalog
-from sstcore.search.stac_api import StacApi
-from sstcore.search.static_catalog import static_items
 
 if TYPE_CHECKING:
     from sstcore.config.model import CatalogRef
@@ -22,10 +20,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 LIMIT_SCENES = 20_000
-_REFLECTANCE_COLLECTION = "landsat-c2l2-sr"
 _USGS_LEVEL1 = "s3://usgs-landsat/collection02/level-1/standard/oli-tirs"
-# A warm Lambda searches once per AOI, and need not read the landing page each time.
-_apis: dict[str, StacApi] = {}
 
 
 @dataclass(frozen=True)
@@ -121,7 +116,7 @@ def find_scene(catalog: "CatalogRef", scene_id: str) -> Found:
         hint = "USGS has withdrawn Collection 1: search by date for the Collection 2 scene."
     elif wanted and resolved.level not in (None, wanted.level):
         hint = f"It holds Level {resolved.level} only: for Level 1, use the catalog landsatlook."
-    raise NotFoundError(f"{scene_id[:80]} is not in the catalog {_title(resolved)}. {hint}")
+    raise NotFoundError(f"{scene_id[:80]} is not in the catalog {resolved.title}. {hint}")
 
 
 def _scenes(
@@ -129,7 +124,7 @@ def _scenes(
 ) -> Iterator[Found]:
     """The Landsat scenes among the catalog's items. Only an API applies the queries."""
     refusals = []
-    for item, href in _items(catalog, queries, worth_reading):
+    for item, href in catalog_items(catalog, queries, worth_reading):
         try:
             yield Found(replace(source_from_item(item, href), catalog=catalog.name), item, href)
         except InputError as error:
@@ -137,7 +132,7 @@ def _scenes(
     if refusals:
         log.warning(
             "Items of %s that were left out: %d. The first: %s",
-            *(_title(catalog), len(refusals), refusals[0]),
+            *(catalog.title, len(refusals), refusals[0]),
         )
 
 
@@ -146,33 +141,25 @@ def _with_reflectance(
 ) -> list[Found]:
     """Gives each of LandsatLook's _ST items the bands of its _SR twin, if there is one."""
     ids = [
-        f"{found.source.product_id}_SR"
+        str(found.source.product_id)
         for found in scenes
-        if lacks_reflectance(found.source) and str(found.item["id"]).endswith("_ST")
+        if lacks_reflectance(found.source)
+        and (
+            found.item.get("collection") == "landsat-c2l2-st"
+            or str(found.item["id"]).endswith("_ST")
+        )
     ]
     if not ids:
         return scenes
     twins = {}
-    if api := _apis.get(catalog.url):
-        # Short of a page, so that paging cannot fail, and of the longest URL for a GET.
-        batches = [ids[first : first + 50] for first in range(0, len(ids), 50)]
-        items: Iterable[tuple[Document, str | None]] = (
-            detached(item, api.search_url)
-            for batch in batches
-            for item in api.items(collections=[_REFLECTANCE_COLLECTION], ids=batch)
-        )
-    else:
-        items = _items(
-            replace(catalog, collection=None),
-            [{"ids": ids}],
-            lambda href: "_ST" not in file_name(href) and worth_reading(href),
-        )
     try:
-        for item, href in items:
-            if str(item.get("id")).endswith("_SR"):
+        for item, href in reflectance_items(
+            catalog, ids, lambda href: "_ST" not in file_name(href) and worth_reading(href)
+        ):
+            if item.get("collection") == "landsat-c2l2-sr" or str(item.get("id")).endswith("_SR"):
                 twin = source_from_item(item, href)
                 twins[twin.product_id] = twin
-    except InputError as error:
+    except (InputError, NotFoundError) as error:
         log.warning("The reflective bands are left out: %s", error)
     return [
         replace(found, source=with_reflectance(found.source, twins[found.source.product_id]))
@@ -180,61 +167,6 @@ def _with_reflectance(
         else found
         for found in scenes
     ]
-
-
-def _items(
-    catalog: Catalog, queries: Sequence[Document], worth_reading: Callable[[str], bool]
-) -> Iterator[tuple[Document, str | None]]:
-    api, collection = _apis.get(catalog.url), catalog.collection
-    if api is None:
-        root = _root_document(catalog.url)
-        if api := StacApi.of(root, catalog.url):
-            _apis[catalog.url] = api
-        elif api := _api_above(root, catalog.url):
-            collection = collection or str(root.get("id"))
-        else:
-            yield from _of_collection(static_items(root, catalog.url, worth_reading), catalog)
-            return
-    empty = True
-    for query in queries:
-        for item in api.items(collections=collection and [collection], **query):
-            empty = False
-            yield detached(item, api.search_url)
-    if empty and collection and not (catalog.name and catalog.level):
-        api.check_collection(collection)
-
-
-def _root_document(url: str) -> Document:
-    try:
-        return read_document(url)
-    except NotFoundError as error:
-        # To a caller, NotFoundError means that the scene is missing.
-        raise InputError(f"There is no catalog at {without_query(url)}. Check it.") from error
-
-
-def _api_above(document: Document, href: str) -> StacApi | None:
-    """The API that a collection's own address belongs to."""
-    if document.get("type") != "Collection" or links(document, "item", "child"):
-        return None
-    for link in links(document, "root"):
-        root = link_target(link, href)
-        return StacApi.of(_root_document(root), root)
-    return None
-
-
-def _of_collection(
-    items: Iterable[tuple[Document, str | None]], catalog: Catalog
-) -> Iterator[tuple[Document, str | None]]:
-    collections = set()
-    for item, href in items:
-        collections.add(str(item.get("collection")))
-        if catalog.collection in (None, item.get("collection")):
-            yield item, href
-    if catalog.collection and collections and catalog.collection not in collections:
-        log.warning(
-            "No item read from %s is in the collection '%s'. They are in: %s.",
-            *(_title(catalog), catalog.collection, ", ".join(sorted(collections)[:10])),
-        )
 
 
 def _best_versions(scenes: Iterable[Found]) -> Iterable[Found]:
@@ -285,7 +217,3 @@ def _from_usgs_bucket(scene: ProductId) -> Found | None:
     except (NotFoundError, AccessError):
         return None
     return Found(replace(source_from_item(item, href), catalog="landsatlook"), item, href)
-
-
-def _title(catalog: Catalog) -> str:
-    return catalog.name or without_query(catalog.url)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sstcore.errors import InputError, nearest_hint
-from sstcore.runtime.remote import is_remote, resolve_href
+from sstcore.runtime.remote import is_remote, resolve_href, without_query
 
 if TYPE_CHECKING:
     from sstcore.config.model import CatalogRef
@@ -33,6 +33,10 @@ class Catalog:
     collection: str | None = None
     level: int | None = None
     name: str | None = None
+
+    @property
+    def title(self) -> str:
+        return self.name or without_query(self.url)
 
 
 def resolve_catalog(reference: "CatalogRef") -> Catalog:

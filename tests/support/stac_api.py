@@ -10,7 +10,7 @@ runs past ±180°.
 """
 
 import json
-from datetime import datetime
+from datetime import UTC, datetime
 from urllib.parse import parse_qsl, urlencode
 
 import shapely
@@ -154,7 +154,8 @@ class StacApi(Server):
 
 
 def _time(item):
-    return datetime.fromisoformat(item["properties"]["datetime"])
+    moment = datetime.fromisoformat(item["properties"]["datetime"])
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 def _parameters(request):
