@@ -14,6 +14,7 @@ import json
 import mimetypes
 import pickle
 import re
+import ssl
 import subprocess
 import sys
 import threading
@@ -88,7 +89,7 @@ class _Handler(BaseHTTPRequestHandler):
     do_GET = do_HEAD = do_POST = do_PUT = do_DELETE = answer
 
     def handle(self):
-        with contextlib.suppress(ConnectionError):
+        with contextlib.suppress(ConnectionError, ssl.SSLError):
             super().handle()
 
     def log_message(self, *_):
@@ -98,7 +99,7 @@ class _Handler(BaseHTTPRequestHandler):
 class Server:
     """Answers on a thread with `respond(request) -> Reply`, given here or by a subclass."""
 
-    def __init__(self, respond=None, delay_s=0.0):
+    def __init__(self, respond=None, delay_s=0.0, certificate=None):
         if respond:
             self.respond = respond
         self.delay_s = delay_s
@@ -110,6 +111,13 @@ class Server:
         self._http.socket.listen(128)
         self._http.owner = self
         self.url = f"http://127.0.0.1:{self._http.server_port}"
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(certificate)
+            self._http.socket = context.wrap_socket(
+                self._http.socket, server_side=True, do_handshake_on_connect=False
+            )
+            self.url = self.url.replace("http", "https")
         threading.Thread(target=self._http.serve_forever, args=(0.01,), daemon=True).start()
 
     @property
@@ -178,14 +186,19 @@ def file_reply(folder, request, ranges=True):
         return Reply(status, file.read(last - first + 1), headers)
 
 
+class Files(Server):
+    def __init__(self, folder, delay_s=0.0, ranges=True, certificate=None):
+        super().__init__(lambda request: file_reply(folder, request, ranges), delay_s, certificate)
+
+
 class FileServer:
-    """A `Server` of a folder's files, with the same attributes and methods.
+    """A `Server` of a folder's files, with the same attributes and methods. `kind` is its class.
 
     It runs in a process of its own, because rasterio holds the GIL during some of GDAL's requests,
     which a thread could then never answer.
     """
 
-    def __init__(self, folder, delay_s=0.0, ranges=True):
+    def __init__(self, folder, delay_s=0.0, kind=Files, **options):
         self._lock = threading.Lock()
         self._child = subprocess.Popen(
             [sys.executable, "-S", "-c", f"import {__name__} as http; http._serve_for_parent()"],
@@ -193,7 +206,7 @@ class FileServer:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
         )
-        self.url = self._ask(Path(folder).resolve(), delay_s, ranges)
+        self.url = self._ask(kind, Path(folder).resolve(), delay_s, options)
 
     def _ask(self, *message):
         with self._lock:
@@ -208,6 +221,9 @@ class FileServer:
     @property
     def bytes_served(self):
         return self._ask("bytes_served", (), {})
+
+    def get(self, name):
+        return self._ask(name, (), {})
 
     def fail(self, *args, **kwargs):
         self._ask("fail", args, kwargs)
@@ -227,8 +243,8 @@ class FileServer:
 
 
 def _serve_for_parent():
-    folder, delay_s, ranges = pickle.load(sys.stdin.buffer)
-    server = Server(lambda request: file_reply(folder, request, ranges), delay_s)
+    kind, folder, delay_s, options = pickle.load(sys.stdin.buffer)
+    server = kind(folder, delay_s, **options)
     answer = server.url
     with contextlib.suppress(EOFError):
         while True:
