@@ -35,7 +35,8 @@ def _period(given: str | date) -> tuple[datetime, datetime]:
         moment = moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
     except (ValueError, OverflowError) as error:
         raise InputError(
-            f"{str(given).strip()[:40]!r} is not a date. Write YYYY-MM-DD, or a time such as 2024-06-30T15:00Z."
+            f"{str(given).strip()[:40]!r} is not a date. Write YYYY-MM-DD, or a time such as "
+            "2024-06-30T15:00Z."
         ) from error
     return moment, moment
 

@@ -102,7 +102,12 @@ def work_from_catalogs(
         since = start or (datetime.combine(aoi.start, time(), UTC) if aoi.start else None)
         if start is None and since and end and since > end:
             continue
-        for each in search_scenes(aoi.catalog, aoi.geojson, since, end):
+        search = functools.partial(search_scenes, aoi.catalog, aoi.geojson, since, end)
+        try:
+            found = search()
+        except TransientError:  # one unlucky page of many must not end a long run before it starts
+            found = search()
+        for each in found:
             key = each.source.product_id, aoi.catalog
             work.setdefault(key, SceneJobs(each.source, [])).aois.append(aoi)
     return sorted(work.values(), key=lambda each: each.source.product_id.acquired)

@@ -3,6 +3,7 @@
 requests, GDAL's curl and boto3 each read other variables, so each is told what is decided here.
 """
 
+import functools
 import os
 from collections.abc import Iterator
 from urllib.parse import urlsplit
@@ -31,17 +32,24 @@ def ca_bundle(*first: str) -> str | None:
 
 def proxies(url: str) -> dict[str, str] | None:
     """By scheme, since a redirect may change it; "" goes direct. None if no proxy is set at all."""
+    names = [spelling for name in PROXY_VARIABLES for spelling in (name, name.lower())]
+    return _proxies("/".join(url.split("/")[:3]), tuple(map(os.environ.get, names)))
+
+
+@functools.lru_cache(maxsize=32)
+def _proxies(url: str, variables: tuple[str | None, ...]) -> dict[str, str] | None:
+    """Cached, since it walks the whole environment, and asks the system on Windows and macOS."""
     from urllib.request import getproxies
 
-    from requests.utils import prepend_scheme_if_needed, should_bypass_proxies
+    from requests.utils import should_bypass_proxies
 
     known = getproxies()
     if not known.keys() & {"http", "https", "all"}:
         return None
     if should_bypass_proxies(url, None):
         known = {}
-    chosen = {scheme: known.get(scheme) or known.get("all") for scheme in ("http", "https")}
-    return {k: prepend_scheme_if_needed(v, "http") if v else "" for k, v in chosen.items()}
+    chosen = {scheme: known.get(scheme) or known.get("all", "") for scheme in ("http", "https")}
+    return {k: v if not v or "://" in v else f"http://{v}" for k, v in chosen.items()}
 
 
 def lasting_fault(name: str, error: BaseException) -> AccessError | None:

@@ -6,6 +6,7 @@ in feet, in Web Mercator or askew is seen through a UTM grid, by nearest neighbo
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from affine import Affine
@@ -68,7 +69,7 @@ def ground_grid(source: GeoBox, usgs_zone: int | None) -> GeoBox:
     size = round(math.sqrt(math.prod(_sides_m(source, 0.5, 0.5))))
     size = size if size > 1.5 * _USGS_PIXEL_M else _USGS_PIXEL_M
     across, down = np.meshgrid(np.linspace(0, cols, 33), np.linspace(0, rows, 33))
-    xs, ys = _transformer(source.crs, crs).transform(*(step @ (across, down)))
+    xs, ys = _transformer(source.crs, crs).transform(*_applied(step, across, down))
     left, bottom = (math.floor(values.min() / size + 0.5) for values in (xs, ys))
     right, top = (math.ceil(values.max() / size + 0.5) for values in (xs, ys))
     transform = Affine(size, 0, (left - 0.5) * size, 0, -size, (top - 0.5) * size)
@@ -169,8 +170,13 @@ def _sides_m(grid: GeoBox, down: float, across: float) -> tuple[float, float]:
 def _lonlat(
     grid: GeoBox, cols: NDArray[np.float64], rows: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    lon, lat = _transformer(grid.crs, "EPSG:4326").transform(*(grid.transform @ (cols, rows)))
+    lon, lat = _transformer(grid.crs, "EPSG:4326").transform(*_applied(grid.transform, cols, rows))
     return lon, lat
+
+
+def _applied(transform: Any, cols: NDArray[np.float64], rows: NDArray[np.float64]) -> Any:
+    """affine takes arrays, though its types do not say so."""
+    return transform @ (cols, rows)
 
 
 def _transformer(source: object, target: object) -> Transformer:

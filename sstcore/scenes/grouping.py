@@ -57,10 +57,12 @@ def group_scenes(
     scenes = [_identified(href, read) for href in _metadata_files(files)]
     if on_disk:
         rasters += _stacked(files, {_folder(scene.metadata) for scene in scenes})
-    by_folder = defaultdict(list)
+    # By folder, and within it by each thing that a name can tell: a folder may hold thousands.
+    homes = defaultdict(list)
     for scene in scenes:
-        by_folder[_folder(scene.metadata)].append(scene)
-    orphans = [each for each in rasters if not _placed(each, by_folder[_folder(each.href)])]
+        for key in (None, scene.product_id.acquisition, names.label(scene.metadata)):
+            homes[_folder(scene.metadata), key].append(scene)
+    orphans = [raster for raster in rasters if not _placed(raster, homes)]
     bare = {scene.product_id.acquisition: scene for scene in scenes if not scene.rasters}
     strays = defaultdict(list)
     for raster in orphans:
@@ -118,18 +120,18 @@ def _stacked(files: list[str], homes: set[str]) -> Iterator[_Raster]:
                     yield _Raster(href, suffix, scene_name, is_stacked=True)
 
 
-def _placed(raster: _Raster, beside: list[_Scene]) -> bool:
+def _placed(raster: _Raster, scenes: dict[tuple[str, str | None], list[_Scene]]) -> bool:
     """Gives a raster to the MTL file that is named alike, or else to that of its scene."""
     acquisition, label = find_acquisition(raster.scene_name), names.label(raster.href)
-    fitting = [scene for scene in beside if not acquisition or _fits(raster, scene)]
-    alike = [scene for scene in fitting if names.label(scene.metadata) == label]
-    if not alike and not acquisition:
+    beside, alike = (scenes[_folder(raster.href), key] for key in (acquisition, label))
+    if acquisition:
+        beside = [scene for scene in beside if _fits(raster, scene)]
+        alike = [scene for scene in beside if names.label(scene.metadata) == label]
+    elif not alike:
         # As in bay_B10_clip.tif beside bay_MTL.txt.
         words = set(label.split())
-        alike = [
-            s for s in beside if (own := set(names.label(s.metadata).split())) and own <= words
-        ]
-    homes = alike or fitting
+        alike = [s for s in beside if set() < set(names.label(s.metadata).split()) <= words]
+    homes = alike or beside
     if len({scene.product_id for scene in homes}) != 1:
         return False
     home = min(homes, key=lambda scene: len(scene.metadata))

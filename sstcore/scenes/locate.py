@@ -57,9 +57,9 @@ def locate_scenes(text: str, among_others: bool = False) -> list[SceneSource]:
     else:
         scenes = []
     if not scenes and path.is_file() and not href.lower().endswith(archive.SUFFIXES):
-        raise InputError(f"{text} is no scene. {_KINDS}")
+        raise InputError(why_unusable(path.name) or f"{text} is no scene. {_KINDS}")
     if not scenes:
-        raise InputError(f"{text}: there is no Landsat band that its name tells, and {NO_MTL}")
+        raise InputError(f"{text}: found no Landsat band, and {NO_MTL}")
     if not among_others and all((scene.fault or "").endswith(NO_MTL) for scene in scenes):
         raise InputError(f"{text}: {scenes[0].fault}")
     return scenes

@@ -61,9 +61,10 @@ class SceneReader:
     @lazy
     def metadata(self) -> SceneMetadata:
         href, expected = self._unpacked.metadata_href, self.source.product_id
-        if href is None:
+        if href is None or self.source.fault:
             raise SceneError(
-                f"{self.source.origin} names no MTL file, which holds the scene's calibration. "
+                self.source.fault
+                or f"{self.source.origin} names no MTL file, which holds the scene's calibration. "
                 "Add it to the item's assets."
             )
         name = without_query(self.source.metadata_href or href)

@@ -112,7 +112,10 @@ def file(folder, suffix):
         (lambda f: file(f, "B10.TIF").write_text("<html>Sign in</html>"), "most likely a login"),
         (lambda f: rewrite_band(f, "B11", lambda dn: dn[1:]), "not on the QA band's grid"),
         (lambda f: rewrite_band(f, "B10", lambda dn: dn / 100), "not the sensor's raw counts"),
-        (lambda f: rewrite_band(f, "BQA", lambda dn: dn, crs="EPSG:4326"), "no scene could have in EPSG:4326"),
+        (
+            lambda f: rewrite_band(f, "BQA", lambda dn: dn, crs="EPSG:4326"),
+            "no scene could have in EPSG:4326",
+        ),
         (lambda f: rewrite_band(f, "BQA", lambda dn: ndimage.uniform_filter(dn, 3)), "nearest"),
         (lambda f: edit_mtl(f, K1_CONSTANT_BAND_10="NaN"), "K1_CONSTANT_BAND_10"),
         (lambda f: edit_mtl(f, LANDSAT_PRODUCT_ID=CORAL_SEA), "Use the scene's own MTL"),
