@@ -42,10 +42,11 @@ class Fetcher:
                 with _lock_of(href), _asking(spec, self._waited_s) as deadline:
                     self._files[href] = readable(href, immutable, deadline)
             except ThermoshoreError as error:
-                self._files[href] = error
+                # A copy has no traceback, which would keep the whole job alive.
+                self._files[href] = type(error)(*error.args)
         found = self._files[href]
         if isinstance(found, ThermoshoreError):
-            raise found
+            raise type(found)(*found.args)
         return found
 
     def drop(self, hrefs: Sequence[str]) -> None:

@@ -67,10 +67,10 @@ def look_up(
                 spec, reader.metadata.acquired, box, fetcher, with_error=bbox is None
             )
         except UncoveredError as error:
-            return Lookup(source, None, error.with_traceback(None), 0, False)
+            return Lookup(source, None, type(error)(*error.args), 0, False)
         except ThermoshoreError as error:
             may_come = not isinstance(error, MissingDayError) or error.may_yet_appear
-            return Lookup(source, None, error.with_traceback(None), MISSING, may_come)
+            return Lookup(source, None, type(error)(*error.args), MISSING, may_come)
         return Lookup(source, found, None, found.rank, found.provisional)
 
     if bbox is not None:

@@ -30,8 +30,8 @@ T = TypeVar("T")
 _MOST_PIXELS_LOOKED_AT = 8_000_000
 _LAKE = "the AOI's water is taken for a lake, since the scene shows no way from it to the open sea"
 _NOTHING_OFFSHORE = (
-    f"the scene has no clear sea over {OFFSHORE_M / 1000:g} km from land where the analysis has "
-    "a value"
+    f"the scene has no sea that is well clear of cloud, over {OFFSHORE_M / 1000:g} km from land, "
+    "and in the analysis"
 )
 
 
@@ -105,7 +105,7 @@ def _is_sea(seascape: Seascape, reader: SceneReader, area: JobArea, plan: Plan) 
 
     def mostly(sea: Mask, water: Mask) -> bool:
         judged = inside & water if (inside & water).any() else inside
-        return bool(2 * np.count_nonzero(sea[judged]) >= max(np.count_nonzero(judged), 1))
+        return bool(judged.any() and sea[judged].mean() >= 0.5)
 
     if mostly(seascape.sea, seascape.water):
         return True

@@ -18,7 +18,7 @@ from sstcore.scenes.window import Window
 _SHARE_OF_BYTES = 0.04
 # GDAL rounds a request out to whole pieces of this size.
 _PIECE_BYTES = 2**14
-_SIDE_PX, _LARGEST_SIDE_PX = 256, 512
+_SQUARE, _LARGE_SQUARE, _STRIP = (256, 256), (512, 512), (64, 1024)
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class _Layout:
     block_shape: tuple[int, int]
     block_bytes: dict[tuple[int, int], int]
     file_bytes: int
+    has_overviews: bool
 
     def cost_bytes(self, window: Window) -> int:
         height, width = self.block_shape
@@ -40,26 +41,30 @@ class _Layout:
 
 def patches(reader: SceneReader, roles: Sequence[str], seascape: Seascape) -> Iterator[Window]:
     """Best first, for as long as the bytes last. The first is given whatever it costs."""
-    layouts = []
+    layouts, left_bytes, shape = [], 0.0, _SQUARE
     if any(map(is_remote, reader.source.files.values())):
         files = [reader.file(role) for role in (*roles, "qa")]
         layouts = threads.each("files", lambda file: file.inspect(_layout), files)
-    left_bytes = _SHARE_OF_BYTES * sum(layout.file_bytes for layout in layouts)
-    left_bytes -= _PIECE_BYTES * len(layouts)
-    is_512 = bool(layouts) and layouts[0].block_shape == (_LARGEST_SIDE_PX,) * 2
-    side_px = _LARGEST_SIDE_PX if is_512 else _SIDE_PX
-    for number, window in enumerate(_by_merit(reader.extent, side_px, seascape)):
+        thermal, *_, qa = layouts
+        left_bytes = sum(_SHARE_OF_BYTES * each.file_bytes - _PIECE_BYTES for each in layouts)
+        left_bytes -= 0 if qa.has_overviews else qa.file_bytes
+        if thermal.block_shape == _LARGE_SQUARE:
+            shape = _LARGE_SQUARE
+        elif thermal.block_shape[1] == reader.extent.right > _LARGE_SQUARE[1]:
+            shape = _STRIP
+    for number, window in enumerate(_by_merit(reader.extent, shape, seascape)):
         cost_bytes = sum(layout.cost_bytes(window) for layout in layouts)
         if cost_bytes <= left_bytes or not number:
             left_bytes -= cost_bytes
             yield window
 
 
-def _by_merit(extent: Window, side_px: int, seascape: Seascape) -> Iterator[Window]:
+def _by_merit(extent: Window, shape: tuple[int, int], seascape: Seascape) -> Iterator[Window]:
     """Of the patches nearly as good as the best that is left, the farthest from those taken."""
+    height, width = shape
     windows = [
-        Window(top, left, top + side_px, left + side_px) & extent
-        for top, left in product(range(0, extent.bottom, side_px), range(0, extent.right, side_px))
+        Window(top, left, top + height, left + width) & extent
+        for top, left in product(range(0, extent.bottom, height), range(0, extent.right, width))
     ]
     usable = seascape.offshore & seascape.water
 
@@ -93,4 +98,4 @@ def _layout(raster: DatasetReader) -> _Layout:
     sizes = {block: tag("SIZE", *block) for block in blocks}
     # A COG keeps its overviews before its full-size tiles, so the last tile ends the file.
     end = tag("OFFSET", *max(sizes)) + sizes[max(sizes)]
-    return _Layout((height, width), sizes, max(end, sum(sizes.values())))
+    return _Layout((height, width), sizes, max(end, sum(sizes.values())), bool(raster.overviews(1)))

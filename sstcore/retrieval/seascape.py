@@ -90,7 +90,7 @@ def read_seascape(reader: SceneReader, analysis: FirstGuess | None) -> Seascape:
     may_be_sea |= dilate(seen_water, _UNSEEN_BY_WATER_M, cell_m)
     # Landsat 7's gaps, and the rims of small clouds, are no channels.
     passable = unseen & may_be_sea & ~dilate(land, cell_m, cell_m)
-    passable |= _bridged(seen_water) if cell_m < 2 * _CELL_M else seen_water
+    passable |= _bridged(seen_water)
     sea = _sea(passable, open_cells) & ~lakes
     near_land = dilate(_coast(land, water, cell_m) | hidden_land, OFFSHORE_M, cell_m)
     offshore = sea & open_cells & ~near_land

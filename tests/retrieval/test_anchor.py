@@ -1,23 +1,29 @@
 """Whole runs on synthetic scenes, against analyses that are a known amount off."""
 
+import gc
 import shutil
+import weakref
 from dataclasses import replace
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 import pytest
 from affine import Affine
 from scipy.ndimage import distance_transform_edt
 
 import sstcore
+from sstcore.retrieval.analyses import look_up
+from sstcore.scenes.locate import locate_scenes
+from sstcore.scenes.reader import SceneReader
 from sstcore.synthetic.scene import write_scene
 from sstcore.synthetic.spec import SceneSpec
-from tests.support.data import data_path
+from tests.support.data import SOUTH_CAROLINA, data_path, real_scene
 from tests.support.http import FileServer
 from tests.support.products import Product
 from tests.support.scenes import band, bbox_around, rewrite_band
-from tests.support.sst_files import netcdf_bytes, write_geotiff
+from tests.support.sst_files import OISST, netcdf_bytes, write_geotiff
 
 OPEN_SEA = SceneSpec(160, 160, coast=False)
 # From 12 km inland to 34 km out to sea.
@@ -249,3 +255,34 @@ def test_the_sample_is_read_once_and_within_a_twentieth_of_the_scene(tmp_path):
     extra = served((first, path), (second, path)) - served((first, "none"), (second, "none"))
     assert 0.005 < extra[0] / scene_bytes < 0.05
     assert extra[1] <= 0
+
+
+def test_a_real_humid_scene_is_brought_to_the_days_analysis_but_its_lakes_are_not(run, tmp_path):
+    """Coral Reef Watch has 28.65 °C off this coast that day. The land mask is OISST's own."""
+    with netCDF4.Dataset(data_path("firstguess", OISST)) as file:
+        lon, lat = file["lon"][1090:1150], file["lat"][470:510]
+        sst_c = 28.65 + 0 * file["sst"][0, 0, 470:510, 1090:1150].filled(np.nan)
+    path = tmp_path / "day.nc"
+    path.write_bytes(netcdf_bytes(lon, lat, sst_c, datetime(2017, 8, 13, 12, tzinfo=UTC)))
+    shelf, harbour, lake = (
+        run.product(real_scene(SOUTH_CAROLINA), "--bbox", *box, anchor=path)
+        for box in (
+            (-79.8, 32.2, -79.4, 32.5),
+            (-79.97, 32.72, -79.86, 32.82),
+            (-80.2, 33.2, -79.95, 33.42),
+        )
+    )
+    assert shelf["anchor"]["difference_k"] < -1.5
+    assert np.nanmedian(shelf.sst_c) == pytest.approx(28.65, abs=0.7)
+    assert harbour["anchor"] == shelf["anchor"]
+    assert "lake" in lake["anchor"]["reason"]
+
+
+def test_a_scene_is_let_go_after_a_fault(sea):
+    [source] = locate_scenes(str(sea.folder))
+    with SceneReader(source) as reader:
+        assert look_up(reader, "oisst", "anchor").is_fault
+    gone = weakref.ref(reader)
+    del reader
+    gc.collect()
+    assert gone() is None
