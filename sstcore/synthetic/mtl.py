@@ -2,18 +2,26 @@
 
 import json
 
-from sstcore.synthetic.sensor import (
-    BAND_TYPES,
-    REFLECTANCE_GAIN,
-    REFLECTANCE_OFFSET,
-    THERMAL_BANDS,
-)
+from sstcore.synthetic.air import THERMAL_BANDS
+from sstcore.synthetic.sensor import REFLECTANCE_SCALES, band_types, reflective_numbers
 from sstcore.synthetic.spec import SceneSpec
 
 ORIGIN = "Synthetic scene made by Thermoshore, not an observation"
 SUN_AZIMUTH_DEG = 144.5
-REFLECTIVE_RADIANCE_GAINS = {3: 1.164e-2, 4: 9.8152e-3, 5: 6.0064e-3, 6: 1.4937e-3}
-FILE_KEYS = {"QA_PIXEL": "QUALITY_L1_PIXEL", "VZA": "ANGLE_SENSOR_ZENITH_BAND_4"}
+REFLECTIVE_RADIANCE_GAINS = (1.164e-2, 9.8152e-3, 6.0064e-3, 1.4937e-3)
+FILE_KEYS = {
+    "QA_PIXEL": "QUALITY_L1_PIXEL",
+    "VZA": "ANGLE_SENSOR_ZENITH_BAND_4",
+    "ST_B10": "BAND_ST_B10",
+    "ST_B6": "BAND_ST_B6",
+    "ST_TRAD": "THERMAL_RADIANCE",
+    "ST_URAD": "UPWELL_RADIANCE",
+    "ST_DRAD": "DOWNWELL_RADIANCE",
+    "ST_ATRAN": "ATMOSPHERIC_TRANSMITTANCE",
+    "ST_EMIS": "EMISSIVITY",
+    "ST_QA": "QUALITY_L2_SURFACE_TEMPERATURE",
+}
+SENSOR_IDS = {"T": "TM", "E": "ETM", "C": "OLI_TIRS"}
 
 # Values are spelled as in the text form, where strings carry their quotes.
 Groups = dict[str, dict[str, str]]
@@ -27,10 +35,14 @@ def mtl_groups(spec: SceneSpec, cloud_percent: float) -> Groups:
         "COLLECTION_CATEGORY": f'"{spec.tier}"',
         "OUTPUT_FORMAT": '"GEOTIFF"',
     }
-    keys = {name: FILE_KEYS.get(name, f"BAND_{name[1:]}") for name in BAND_TYPES}
+    dtypes = band_types(spec)
+    keys = {
+        name: FILE_KEYS.get(name, f"BAND_{name[1:] if name[0] == 'B' else name[4:]}")
+        for name in dtypes
+    }
     files = {f"FILE_NAME_{key}": f'"{spec.product_id}_{name}.TIF"' for name, key in keys.items()}
     files["FILE_NAME_METADATA_ODL"] = f'"{spec.product_id}_MTL.txt"'
-    types = {f"DATA_TYPE_{key}": f'"{BAND_TYPES[name].upper()}"' for name, key in keys.items()}
+    types = {f"DATA_TYPE_{key}": f'"{dtypes[name].upper()}"' for name, key in keys.items()}
     projection = {
         "MAP_PROJECTION": '"UTM"',
         "DATUM": '"WGS84"',
@@ -44,6 +56,11 @@ def mtl_groups(spec: SceneSpec, cloud_percent: float) -> Groups:
         "PRODUCT_CONTENTS": {**product, "COLLECTION_NUMBER": "02", **files, **types},
         "IMAGE_ATTRIBUTES": _image_attributes(spec, cloud_percent),
         "PROJECTION_ATTRIBUTES": {**projection, **_extent(spec)},
+        **(
+            {"LEVEL2_SURFACE_REFLECTANCE_PARAMETERS": _reflectance_scales(spec, True)}
+            if spec.level2
+            else {}
+        ),
         "LEVEL1_PROCESSING_RECORD": {
             **product,
             "LANDSAT_SCENE_ID": f'"{spec.scene_id}"',
@@ -74,7 +91,7 @@ def mtl_json(groups: Groups) -> str:
 def _image_attributes(spec: SceneSpec, cloud_percent: float) -> dict[str, str]:
     return {
         "SPACECRAFT_ID": f'"LANDSAT_{spec.number}"',
-        "SENSOR_ID": '"OLI_TIRS"',
+        "SENSOR_ID": f'"{SENSOR_IDS[spec.sensor_letter]}"',
         "WRS_TYPE": "2",
         "WRS_PATH": str(spec.path),
         "WRS_ROW": str(spec.row),
@@ -111,9 +128,18 @@ def _extent(spec: SceneSpec) -> dict[str, str]:
     return extent
 
 
+def _reflectance_scales(spec: SceneSpec, level2: bool) -> dict[str, str]:
+    return {
+        f"REFLECTANCE_{term}_BAND_{number}": f"{value:.6g}"
+        for number in reflective_numbers(spec)
+        for term, value in zip(("MULT", "ADD"), REFLECTANCE_SCALES[level2], strict=True)
+    }
+
+
 def _calibration(spec: SceneSpec) -> Groups:
     thermal = THERMAL_BANDS[spec.platform]
-    scales = {number: (gain, -5000 * gain) for number, gain in REFLECTIVE_RADIANCE_GAINS.items()}
+    gains = zip(reflective_numbers(spec), REFLECTIVE_RADIANCE_GAINS, strict=True)
+    scales = {str(number): (gain, -5000 * gain) for number, gain in gains}
     scales |= {number: (band.gain, band.offset) for number, band in thermal.items()}
     radiance, reflectance, counts, rescaling, constants = {}, {}, {}, {}, {}
     for number, (gain, offset) in scales.items():
@@ -123,11 +149,10 @@ def _calibration(spec: SceneSpec) -> Groups:
         counts[f"QUANTIZE_CAL_MIN_BAND_{number}"] = "1"
         rescaling[f"RADIANCE_MULT_BAND_{number}"] = f"{gain:.4E}"
         rescaling[f"RADIANCE_ADD_BAND_{number}"] = f"{offset:.5f}"
-    for number in REFLECTIVE_RADIANCE_GAINS:
-        reflectance[f"REFLECTANCE_MAXIMUM_BAND_{number}"] = "1.210700"
-        reflectance[f"REFLECTANCE_MINIMUM_BAND_{number}"] = "-0.099980"
-        rescaling[f"REFLECTANCE_MULT_BAND_{number}"] = f"{REFLECTANCE_GAIN:.4E}"
-        rescaling[f"REFLECTANCE_ADD_BAND_{number}"] = f"{REFLECTANCE_OFFSET:.6f}"
+    for index in reflective_numbers(spec):
+        reflectance[f"REFLECTANCE_MAXIMUM_BAND_{index}"] = "1.210700"
+        reflectance[f"REFLECTANCE_MINIMUM_BAND_{index}"] = "-0.099980"
+    rescaling |= _reflectance_scales(spec, False)
     for number, band in thermal.items():
         constants[f"K1_CONSTANT_BAND_{number}"] = f"{band.k1:.4f}"
         constants[f"K2_CONSTANT_BAND_{number}"] = f"{band.k2:.4f}"

@@ -16,14 +16,14 @@ import rasterio.shutil
 from rasterio.windows import Window
 
 from sstcore.synthetic.mtl import ORIGIN, mtl_groups, mtl_json, mtl_text
-from sstcore.synthetic.sensor import BAND_TYPES, QA_CLOUD, QA_FILL, record
+from sstcore.synthetic.sensor import FILLS, QA_CLOUD, QA_FILL, band_types, record
 from sstcore.synthetic.spec import SceneSpec
 from sstcore.synthetic.stac import stac_item
 from sstcore.synthetic.truth import Truth
 
 BLOCK_PIXELS = 1_000_000
 GDAL_CACHE_BYTES = 64 << 20
-NODATA = {"QA_PIXEL": QA_FILL, "VZA": None}
+NODATA = FILLS | {"VZA": None}
 COG_OPTIONS = {
     "blocksize": 256,
     "compress": "deflate",
@@ -66,7 +66,7 @@ def write_scene(folder: Path, spec: SceneSpec) -> SyntheticScene:
     home.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(dir=home) as scratch, rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
         scene = SyntheticScene(spec, home, _write_plain_bands(Path(scratch), spec))
-        for name in BAND_TYPES:
+        for name in band_types(spec):
             plain, cog = Path(scratch, name), Path(scratch, "cog")
             rasterio.shutil.copy(plain, cog, driver="COG", **COG_OPTIONS)
             cog.replace(scene.file(f"{name}.TIF"))
@@ -108,7 +108,7 @@ def _write_plain_bands(scratch: Path, spec: SceneSpec) -> float:
     cloudy = imaged = 0
     with ExitStack() as stack:
         files = {}
-        for name, dtype in BAND_TYPES.items():
+        for name, dtype in band_types(spec).items():
             profile = {"driver": "GTiff", "count": 1, "dtype": dtype, "nodata": NODATA.get(name, 0)}
             files[name] = stack.enter_context(rasterio.open(scratch / name, "w", **profile, **grid))
             files[name].update_tags(AREA_OR_POINT="Point")

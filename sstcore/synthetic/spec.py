@@ -33,7 +33,7 @@ class SceneSpec:
     layout_m: float | None = None  # the span that the features share; the scene's, up to 12 km
     tilted: bool | None = None  # a tilted swath with fill around it; by default from 4,000 pixels
 
-    platform: Literal["landsat-8", "landsat-9"] = "landsat-8"
+    platform: Literal["landsat-5", "landsat-7", "landsat-8", "landsat-9"] = "landsat-8"
     path: int = 114
     row: int = 35
     time: datetime = datetime(2024, 6, 15, 1, 58, 30, tzinfo=UTC)
@@ -59,6 +59,19 @@ class SceneSpec:
     plume_heading_deg: float = 100.0  # clockwise from north
     plume_length_m: float | None = None  # by default a fifth of the layout
 
+    level2: bool = False
+    water_vapour: float | None = None  # g/cm²; by default what is usual over such a sea
+    air_c: float | None = None  # by default 1.5 K below the sea
+    modelled_vapour: float = 1.0  # the share of the real vapour in Level 2's atmosphere
+    land_k: float | None = None  # how much warmer the land is; 10 by day and −4 by night
+    islands: tuple[tuple[float, float, float, float], ...] = ()  # west, south, east, north
+    patches: tuple[tuple[float, float, float, float], ...] = ()  # east, north, σ, kelvin
+    streaks: tuple[tuple[float, float, float], ...] = ()  # running north: east, width, kelvin
+    low_cloud: tuple[
+        tuple[float, float, float, float], ...
+    ] = ()  # unflagged: east, north, σ, cover
+    cold_line_k: float = 0.0  # a faulty detector of band 10, through the scene's centre
+
     def __post_init__(self) -> None:
         if not all(MIN_SIZE_PX <= size <= MAX_SIZE_PX for size in (self.width, self.height)):
             raise ValueError(f"width and height must be {MIN_SIZE_PX} to {MAX_SIZE_PX} pixels")
@@ -66,6 +79,20 @@ class SceneSpec:
             raise ValueError("cloud_cover must be 0 to 1")
         if self.time.utcoffset() != UTC.utcoffset(None):
             raise ValueError("time must be in UTC")
+        if self.number < 8 and not self.level2:
+            raise ValueError(f"{self.platform} needs level2=True")
+
+    @property
+    def column_water(self) -> float:
+        return self.water_vapour or min(4.3 * math.exp(0.075 * (self.sst_c - 29)), 6.0)
+
+    @property
+    def air_temperature_c(self) -> float:
+        return self.sst_c - 1.5 if self.air_c is None else self.air_c
+
+    @property
+    def sensor_letter(self) -> str:
+        return {5: "T", 7: "E"}.get(self.number, "C")
 
     @property
     def number(self) -> int:
@@ -73,7 +100,7 @@ class SceneSpec:
 
     @property
     def level(self) -> str:
-        return "L1GT" if self.tier == "T2" else "L1TP"
+        return "L2SP" if self.level2 else "L1GT" if self.tier == "T2" else "L1TP"
 
     @property
     def processed_on(self) -> date:
@@ -82,13 +109,13 @@ class SceneSpec:
     @property
     def product_id(self) -> str:
         return (
-            f"LC{self.number:02}_{self.level}_{self.path:03}{self.row:03}_{self.time:%Y%m%d}_"
+            f"L{self.sensor_letter}{self.number:02}_{self.level}_{self.path:03}{self.row:03}_{self.time:%Y%m%d}_"
             f"{self.processed_on:%Y%m%d}_02_{self.tier}"
         )
 
     @property
     def scene_id(self) -> str:
-        return f"LC{self.number}{self.path:03}{self.row:03}{self.time:%Y%j}LGN00"
+        return f"L{self.sensor_letter}{self.number}{self.path:03}{self.row:03}{self.time:%Y%j}LGN00"
 
     @property
     def sun_elevation_deg(self) -> float:

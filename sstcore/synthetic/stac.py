@@ -7,23 +7,20 @@ from typing import Any
 import shapely
 from shapely.affinity import translate
 
-from sstcore.synthetic.mtl import ORIGIN, SUN_AZIMUTH_DEG
+from sstcore.synthetic.sensor import band_types
+from sstcore.synthetic.mtl import ORIGIN, SENSOR_IDS, SUN_AZIMUTH_DEG
 from sstcore.synthetic.spec import TRACK_TILT_RAD, SceneSpec
 
-COLLECTION = "landsat-c2l1"
+COLLECTION, LEVEL2_COLLECTION = "landsat-c2l1", "landsat-c2-l2"
 COG_TYPE = "image/vnd.stac.geotiff; cloud-optimized=true"
-# Asset key: file suffix, media type, role.
-ASSETS = {
-    "green": ("B3.TIF", COG_TYPE, "data"),
-    "red": ("B4.TIF", COG_TYPE, "data"),
-    "nir08": ("B5.TIF", COG_TYPE, "data"),
-    "swir16": ("B6.TIF", COG_TYPE, "data"),
-    "lwir11": ("B10.TIF", COG_TYPE, "data"),
-    "lwir12": ("B11.TIF", COG_TYPE, "data"),
-    "qa_pixel": ("QA_PIXEL.TIF", COG_TYPE, "cloud"),
-    "VZA": ("VZA.TIF", COG_TYPE, "data"),
-    "MTL.txt": ("MTL.txt", "text/plain", "metadata"),
-    "MTL.json": ("MTL.json", "application/json", "metadata"),
+REFLECTIVE_KEYS = ("green", "red", "nir08", "swir16")
+ASSET_KEYS = {
+    "B10": "lwir11",
+    "B11": "lwir12",
+    "ST_B10": "lwir11",
+    "ST_B6": "lwir",
+    "QA_PIXEL": "qa_pixel",
+    "ST_QA": "qa",
 }
 
 
@@ -47,7 +44,7 @@ def stac_item(spec: SceneSpec, cloud_percent: float, base: str) -> dict[str, Any
             "view:sun_elevation": spec.sun_elevation_deg,
             "view:off_nadir": abs(spec.roll_deg),
             "platform": f"LANDSAT_{spec.number}",
-            "instruments": ["OLI", "TIRS"],
+            "instruments": SENSOR_IDS[spec.sensor_letter].split("_"),
             "landsat:wrs_type": "2",
             "landsat:wrs_path": f"{spec.path:03}",
             "landsat:wrs_row": f"{spec.row:03}",
@@ -61,10 +58,28 @@ def stac_item(spec: SceneSpec, cloud_percent: float, base: str) -> dict[str, Any
         },
         "assets": {
             key: {"type": kind, "roles": [role], **_location(base, f"{spec.product_id}_{suffix}")}
-            for key, (suffix, kind, role) in ASSETS.items()
+            for key, (suffix, kind, role) in _assets(spec).items()
         },
         "links": [],
-        "collection": COLLECTION,
+        "collection": LEVEL2_COLLECTION if spec.level2 else COLLECTION,
+    }
+
+
+def _assets(spec: SceneSpec) -> dict[str, tuple[str, str, str]]:
+    """Each key's file suffix, media type and role."""
+    names = list(band_types(spec))
+    keys = dict(zip(names, REFLECTIVE_KEYS, strict=False)) | ASSET_KEYS
+    return {
+        **{
+            keys.get(name, name.removeprefix("ST_")): (
+                f"{name}.TIF",
+                COG_TYPE,
+                "cloud" if name == "QA_PIXEL" else "data",
+            )
+            for name in names
+        },
+        "MTL.txt": ("MTL.txt", "text/plain", "metadata"),
+        "MTL.json": ("MTL.json", "application/json", "metadata"),
     }
 
 

@@ -74,7 +74,16 @@ class Truth:
 
     @cached_property
     def land(self) -> Mask:
-        return (self.offshore_m < 0) & self.spec.coast
+        return self.land_share > 0.5
+
+    @cached_property
+    def land_share(self) -> Floats:
+        """Of each pixel."""
+        share = np.clip(0.5 - self.offshore_m / PIXEL_M, 0, 1) if self.spec.coast else self._zeros()
+        for west, south, east, north in self.spec.islands:
+            x, y = _local_m(self.spec, self.rows, self.cols)
+            share = np.maximum(share, _overlap(x, west, east) * _overlap(y, south, north))
+        return share
 
     @cached_property
     def sst_c(self) -> Floats:
@@ -87,7 +96,15 @@ class Truth:
         water: Floats = self.smooth(self._ambient_c) + self.plume_excess_k
         if self.spec.shallows_k:
             water += self.spec.shallows_k * np.exp(-np.abs(self.offshore_m) / SHALLOWS_WIDTH_M)
-        return water
+        for east, width, kelvin in self.spec.streaks:
+            x, _ = _local_m(self.spec, self.rows, self.cols)
+            water += kelvin * _overlap(x, east - width / 2, east + width / 2)
+        return water + self._bells(self.spec.patches)
+
+    @cached_property
+    def low_cloud(self) -> Floats:
+        """The share of each pixel under warm cloud that the QA band misses."""
+        return np.minimum(self._bells(self.spec.low_cloud), 1)
 
     @cached_property
     def plume_excess_k(self) -> Floats:
@@ -143,6 +160,13 @@ class Truth:
             SMOOTH_STEP_PX,
         )
 
+    def _bells(self, bells: tuple[tuple[float, float, float, float], ...]) -> Floats:
+        total = self._zeros()
+        for east, north, sigma, height in bells:
+            x, y = _local_m(self.spec, self.rows, self.cols)
+            total += height * np.exp(-((x - east) ** 2 + (y - north) ** 2) / (2 * sigma**2))
+        return total
+
     def _zeros(self) -> Floats:
         return np.zeros((self.rows.size, self.cols.size), np.float32)
 
@@ -193,6 +217,12 @@ class Truth:
 
 def _indices(window: slice, size: int) -> Indices:
     return np.arange(window.start or 0, size if window.stop is None else window.stop)
+
+
+def _overlap(centres_m: Floats, start_m: float, end_m: float) -> Floats:
+    """The share of each pixel's width that lies between two lines."""
+    before = [np.clip((edge - centres_m) / PIXEL_M + 0.5, 0, 1) for edge in (start_m, end_m)]
+    return before[1] - before[0]
 
 
 def _local_m(spec: SceneSpec, rows: Indices, cols: Indices) -> tuple[Floats, Floats]:

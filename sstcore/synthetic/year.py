@@ -61,6 +61,10 @@ def _spec(index: int, day: int) -> SceneSpec:
         cloud_cover=1 if time.date() in OVERCAST else chance.choice([0, 0, 0.03, 0.08, 0.2, 0.4]),
         thin_cirrus=index % 7 == 3,
     )
+    # The air warms and cools ahead of the sea, and each day has its own weather.
+    air_c = spec.sst_c - 2 + 2.5 * math.cos(math.tau * (day - 170) / 366) + chance.normal(0, 1)
+    vapour = 4.3 * math.exp(0.075 * (air_c - 27.5)) * chance.lognormal(0, 0.15)
+    spec = replace(spec, air_c=air_c, water_vapour=vapour)
     if time.date() == SHOWPIECE:
         return replace(spec, cloud_cover=0.04, thin_cirrus=False, plume_heading_deg=100)
     return spec
