@@ -3,13 +3,13 @@
 import argparse
 import contextlib
 import io
-import shlex
 import shutil
 import sys
 from pathlib import Path
 
 from sstcore.cli import run
 from sstcore.cli.progress import progress
+from sstcore.cli.terminal import command_line
 from sstcore.errors import InputError
 
 EXAMPLES = """\
@@ -45,7 +45,7 @@ def main(args: argparse.Namespace) -> int:
 
     store = folder / "store"
     words = [f"--config={folder / year.CONFIG}", f"--out={store}"]
-    print(f"Running: thermoshore run {shlex.join(words)}", flush=True)
+    print(f"Running: thermoshore run {command_line(*words)}", flush=True)
     parser = argparse.ArgumentParser()
     run.add_arguments(parser)
     # A line for each job would bury what follows; `thermoshore status` tells the same.
@@ -59,7 +59,7 @@ def main(args: argparse.Namespace) -> int:
     picture = shutil.copyfile(shown.asset_href("thumbnail"), folder / "picture.png")
     print(f"\nThe picture of {year.SHOWPIECE}, with a plume, a front and upwelling: {picture}")
     print(f"A buoy's record and zones to try: {folder / year.BUOY}, {folder / year.ZONES}")
-    print(f"\nTo open the viewer:\n\n    {_command()} serve {shlex.quote(str(store))}")
+    print(f"\nTo open the viewer:\n\n    {_command()} serve {command_line(str(store))}")
     return 0
 
 
@@ -78,10 +78,10 @@ def _command() -> str:
     """How to start this program again, also from an environment that is not activated."""
     script = shutil.which("thermoshore", path=Path(sys.executable).parent)
     if script is None:
-        return shlex.join([sys.executable, "-m", "sstcore.cli"])
+        return command_line(sys.executable, "-m", "sstcore.cli")
     on_path = shutil.which("thermoshore")
     if on_path and Path(on_path).samefile(script):
         return "thermoshore"
     with contextlib.suppress(ValueError):
         script = str(Path(script).relative_to(Path.cwd()))
-    return shlex.quote(script)
+    return command_line(script)

@@ -65,7 +65,7 @@ class Settings(Schema):
     ndvi_vegetation: float | None = Field(None, ge=-1, le=1)
 
     water_mask: str = "scene"
-    smoothing_m: float = Field(300.0, ge=0, le=5000)
+    smoothing_m: float = Field(900.0, ge=0, le=5000)
     cloud_buffer_m: float = Field(500.0, ge=0, le=5000)
     shoreline_m: float = Field(100.0, ge=0, le=2500)
     shore_correction: bool = True

@@ -17,7 +17,7 @@ _EXTENSIONS = [
         "eo/v2.0.0",
         "file/v2.1.0",
         "processing/v1.2.0",
-        "projection/v2.0.0",
+        "projection/v1.2.0",  # the last that allows proj:epsg, which stackstac needs
         "raster/v1.1.0",
         "view/v1.0.0",
     )
@@ -105,6 +105,7 @@ def _own_properties(retrieval: Retrieval, aoi: Aoi, assets: Assets) -> Document:
         "surface": plan.settings.surface,
         "algorithm_error": {"sigma_k": algorithm.error_k, "basis": algorithm.error_basis},
         "scene_uncertainty_k": round(retrieval.scene_sigma_k, 3),
+        "pixel_uncertainty_k": round(retrieval.noise_sigma_k, 3),
         **plan.corrections,
         "first_guess": plan.first_guess,
         "atmosphere": plan.atmosphere or None,

@@ -17,6 +17,7 @@ from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.window import Window
 from sstcore.science.arrays import Mask
 from sstcore.science.cloud_tests import CELL_M, MARGIN_CELLS
+from sstcore.science.fine_structure import SQUARES_ACROSS
 from sstcore.science.neighbourhood import reach_px
 
 CLOUD_EDGE_M = 100.0
@@ -29,18 +30,19 @@ class Reach:
 
     pixel_m: float
     cell_px: int
-    smoothing_px: int
+    lattice_px: int
+    """A side of the smoothing's squares; 0 for none."""
     filters_px: int
 
     @classmethod
     def of(cls, settings: Settings, pixel_m: float) -> "Reach":
-        smoothing_px = int(settings.smoothing_m / 2 / pixel_m + 0.5)
+        lattice_px = int(settings.smoothing_m / SQUARES_ACROSS / pixel_m + 0.5)
         filters_px = max(
             reach_px(max(settings.cloud_buffer_m, 2 * settings.shoreline_m), pixel_m),
-            reach_px(max(settings.shoreline_m, CLOUD_EDGE_M), pixel_m) + smoothing_px,
+            reach_px(max(settings.shoreline_m, CLOUD_EDGE_M), pixel_m) + 3 * lattice_px,
         )
         cell_px = min(max(round(CELL_M / pixel_m), 1), _LARGEST_CELL_PX)
-        return cls(pixel_m, cell_px, smoothing_px, filters_px)
+        return cls(pixel_m, cell_px, lattice_px, filters_px)
 
     def filtered(self, core: Window) -> Window:
         """What the buffers and the smoothing see. Cells lie on the scene's grid, not the AOI's."""
@@ -60,6 +62,7 @@ class JobArea:
     reach: Reach
     readable: Window
     """The pixels that may be read: the whole raster, but for a sample."""
+    pixel_km2: float
 
     @property
     def geobox(self) -> GeoBox:
@@ -75,8 +78,9 @@ class JobArea:
         return self.reach.context(self.window)
 
     @property
-    def pixel_km2(self) -> float:
-        return float(abs(self.scene_grid.transform.determinant)) / 1e6
+    def smoothed(self) -> Window:
+        """What the smoothing sees."""
+        return self.window.grown(3 * self.reach.lattice_px)
 
     @lazy
     def inside(self) -> Mask | None:
@@ -86,7 +90,9 @@ class JobArea:
     @lazy
     def bbox_lonlat(self) -> list[float]:
         """With the pixels around the window that a first guess is interpolated from."""
-        return stac_bbox(outline_lonlat(self.grid_over(self.window.grown(2 * self.reach.cell_px))))
+        return stac_bbox(
+            outline_lonlat(self.grid_over(self.smoothed.grown(2 * self.reach.cell_px)))
+        )
 
     @property
     def centre_lonlat(self) -> tuple[float, float]:
@@ -101,11 +107,12 @@ def job_area(
     """None when the AOI lies off the scene's rasters."""
     grid = reader.geobox
     reach = Reach.of(settings, sum(reader.pixel_m) / 2)
+    pixel_km2 = reader.pixel_m[0] * reader.pixel_m[1] / 1e6
     if geometry is None:
-        return JobArea(grid, reader.extent, None, reach, reader.extent)
+        return JobArea(grid, reader.extent, None, reach, reader.extent, pixel_km2)
     shape = on_grid(geometry, grid)
     window = window_around(shape, grid)
-    return JobArea(grid, window, shape, reach, reader.extent) if window else None
+    return JobArea(grid, window, shape, reach, reader.extent, pixel_km2) if window else None
 
 
 def window_around(shape: BaseGeometry, grid: GeoBox) -> Window | None:

@@ -3,6 +3,7 @@
 from sstcore.config.settings import Settings
 from sstcore.errors import SceneError
 from sstcore.retrieval.area import JobArea
+from sstcore.retrieval.correction_plan import note_corrections
 from sstcore.retrieval.plan import Plan
 from sstcore.retrieval.supplies import (
     RADIATIVE_TERMS,
@@ -25,8 +26,13 @@ def _asked_for(settings: Settings) -> Algorithm | None:
     return None if settings.algorithm == "auto" else find_algorithm(settings.algorithm)
 
 
-def _automatic(plan: Plan, level: int, lacks_second_band: str | None, has_atmosphere: bool) -> str:
-    keeps_land = plan.settings.surface == "all"
+def _automatic(
+    plan: Plan, reader: SceneReader, lacks_second_band: str | None, has_atmosphere: bool
+) -> str:
+    keeps_land, level = plan.settings.surface == "all", reader.source.product_id.level
+    for_rte = ["thermal11", *(() if has_atmosphere else RADIATIVE_TERMS)]
+    if reader.has("st") and len(reader.usable(*for_rte)) < len(for_rte):
+        return "usgs-st"
     if level == 2 or (has_atmosphere and (lacks_second_band or keeps_land)):
         return "rte"
     if lacks_second_band:
@@ -46,14 +52,19 @@ def make_plan(
     """`unusable_band` is why band 11, though present, turned out to hold nothing."""
     plan = Plan(settings)
     asked = _asked_for(settings)
+    reader.usable("thermal12", "zenith", "st_qa", "swir")  # in one round of requests
     lacks_second_band = unusable_band or _why_no_second_band(reader)
     fetch_guess(plan, reader, area, asked)
     atmosphere = user_atmosphere(reader, area, settings, asked, lacks_second_band)
     has_atmosphere = all(term in atmosphere.values for term in RADIATIVE_TERMS)
     plan.algorithm = asked or find_algorithm(
-        _automatic(plan, reader.source.product_id.level, lacks_second_band, has_atmosphere)
+        _automatic(plan, reader, lacks_second_band, has_atmosphere)
     )
 
+    if "st_c" in plan.algorithm.inputs:
+        _take_surface_temperature(plan, reader, asked is None)
+    else:
+        reader.require(["thermal11"], plan.algorithm.name)
     if lacks_second_band is None:
         plan.roles.append("thermal12")
     elif "bt12_c" in plan.algorithm.inputs:
@@ -70,12 +81,28 @@ def make_plan(
     supply_inputs(plan, reader, atmosphere)
     choose_emissivity(plan, reader)
     _note_scene(plan, reader, area)
+    note_corrections(plan, reader, area)
     if (settings.gain, settings.offset) != (1, 0):
         plan.algorithm = plan.algorithm.corrected(settings.gain, settings.offset)
         plan.assumptions.append(
             f"The result is corrected to {settings.gain:g} × °C {settings.offset:+g}."
         )
+    plan.assumptions += reader.notes
     return plan
+
+
+def _take_surface_temperature(plan: Plan, reader: SceneReader, by_default: bool) -> None:
+    if "st" not in reader.bands:
+        raise SceneError(
+            "usgs-st needs a Level-2 scene. Use its L2SP product, or another algorithm."
+        )
+    reader.require(["st"], "usgs-st")
+    plan.roles = ["st", *reader.usable("st_qa")]
+    if by_default:
+        plan.assumptions.append(
+            "The scene lacks the radiance and atmosphere layers that rte needs, so this is "
+            "USGS's own temperature, with ASTER's emissivity and not water's."
+        )
 
 
 def _why_no_second_band(reader: SceneReader) -> str | None:
@@ -117,7 +144,6 @@ def _choose_zenith(plan: Plan, reader: SceneReader) -> None:
 
 def _note_scene(plan: Plan, reader: SceneReader, area: JobArea) -> None:
     algorithm, product = plan.algorithm, reader.source.product_id
-    plan.assumptions += reader.notes
     if reader.metadata.is_synthetic:
         plan.assumptions.append("The scene is synthetic: this is no measurement.")
     if product.tier == "RT":
@@ -140,7 +166,12 @@ def _note_scene(plan: Plan, reader: SceneReader, area: JobArea) -> None:
         plan.caveat(f"Cloud is screened by temperature alone: {blind}.", Quality.LOW_QUALITY)
     if not plan.settings.thermal_tests:
         plan.caveat("The thermal cloud tests are turned off.")
-    elif reader.has("swir") and not blind:
+    if blind or not (plan.settings.thermal_tests or plan.settings.shore_correction):
+        return
+    if reader.usable("swir"):
         plan.roles.append("swir")
-    elif not blind:
-        plan.assumptions.append("The scene has no shortwave infrared band for the haze test.")
+    else:
+        plan.assumptions.append(
+            "The scene has no shortwave infrared band for the haze test, or to "
+            "place the shore within a pixel."
+        )

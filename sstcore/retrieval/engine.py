@@ -13,9 +13,11 @@ from sstcore.retrieval.block import BlockRetriever
 from sstcore.retrieval.layers import NDVI, PACKINGS, Layers
 from sstcore.retrieval.plan import Plan
 from sstcore.retrieval.strips import Strip, assemble, read_strips, strip_height
+from sstcore.retrieval.surface import CLASS_BITS
 from sstcore.runtime import threads
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.window import Window
+from sstcore.science import shore
 from sstcore.science.arrays import Mask
 from sstcore.science.flags import Flag
 
@@ -35,7 +37,7 @@ class _Sweep:
     def targets(self, window: Window) -> Mask:
         """The pixels whose thermal counts matter."""
         highest = Flag.LAND if self.plan.settings.surface == "all" else 0
-        return self.classes[window.within(self.area.context)] <= highest
+        return self.classes[window.within(self.area.context)] & CLASS_BITS <= highest
 
     def run_block(self, strips: list[Strip], core: Window) -> Counter[str]:
         if not self.targets(core).any():
@@ -49,12 +51,17 @@ class _Sweep:
         return self.retriever.retrieve(core, self.classes[context.within(self.area.context)], bands)
 
     def windows_to_read(self) -> Iterator[Window]:
-        """Each strip, without the columns at its sides that hold only land, cloud or fill."""
+        """Each strip, without the columns at its sides that are far from any target."""
         readable = self.area.context & self.area.readable
+        shore_px = shore.reach_px(
+            self.reader.metadata.sensor.footprint_sigma_m / self.area.reach.pixel_m
+        )
         for strip in readable.strips(strip_height(readable)):
-            columns = strip.left + np.flatnonzero(self.targets(strip).any(axis=0))
+            around = strip.grown(shore_px) & readable
+            columns = strip.left + np.flatnonzero(self.targets(around).any(axis=0))
             if columns.size:
                 needed = Window(strip.top, int(columns[0]), strip.bottom, int(columns[-1]) + 1)
+                needed = needed.grown(shore_px)
                 # odc-stac cuts a wide read into parts, whose edges must not split a tile.
                 yield needed.aligned(_TILE_PX) & strip
 

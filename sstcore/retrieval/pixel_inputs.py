@@ -1,13 +1,14 @@
 """An algorithm's inputs besides the temperatures, pixel by pixel, as the plan provides them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from sstcore.retrieval.area import JobArea
 from sstcore.retrieval.guess import GuessGrid
 from sstcore.retrieval.plan import Plan
-from sstcore.retrieval.zenith import Swath
+from sstcore.retrieval.swath import Swath
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.window import Window
 from sstcore.science import emissivity
@@ -16,10 +17,12 @@ from sstcore.science.arrays import Counts, Floats, Mask, Values
 
 
 class PixelInputs:
-    def __init__(self, reader: SceneReader, area: JobArea, plan: Plan) -> None:
+    def __init__(self, reader: SceneReader, area: JobArea, plan: Plan, swath: Swath) -> None:
         self._metadata, self._plan = reader.metadata, plan
-        self._swath = Swath(reader) if plan.zenith_from_orbit else None
-        self.guess = GuessGrid(plan.guess, area) if plan.guess else None
+        self._swath = swath if plan.zenith_from_orbit else None
+        self.guess = (
+            GuessGrid(plan.guess, replace(area, window=area.smoothed)) if plan.guess else None
+        )
 
     def ndvi(self, bands: Mapping[str, Counts]) -> Floats | None:
         if "red" not in bands:

@@ -1,7 +1,9 @@
 """A retrieval, step by step. A step that finds nothing to do raises `SkippedError`."""
 
 import logging
+import math
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 
 from shapely.geometry.base import BaseGeometry
@@ -10,6 +12,7 @@ from sstcore.config.settings import Settings
 from sstcore.errors import SkippedError
 from sstcore.retrieval.anchor import anchor_plan
 from sstcore.retrieval.area import JobArea, job_area
+from sstcore.retrieval.block import sigma_k
 from sstcore.retrieval.choices import make_plan
 from sstcore.retrieval.engine import run_plan
 from sstcore.retrieval.layers import Layers
@@ -18,8 +21,9 @@ from sstcore.retrieval.survey import Census, Survey, survey, why_water_is_unknow
 from sstcore.retrieval.vegetation import cover_layer
 from sstcore.runtime.lazy import lazy
 from sstcore.scenes.metadata import SceneMetadata, UnusableBandError
-from sstcore.scenes.reader import SceneReader
+from sstcore.scenes.reader import BandLostError, SceneReader
 from sstcore.science.flags import Quality
+from sstcore.science.uncertainty import depth_variance
 
 _log = logging.getLogger(__name__)
 _DEFAULT_LEAST_KM2, _DEFAULT_LEAST_SHARE = 0.1, 0.01
@@ -34,10 +38,12 @@ class Retrieval:
     layers: Layers
     clear_water_km2: float
     clear_water_fraction: float
-    """Of the AOI's pixels in the scene that are not known to be land."""
+    """Of the AOI's water in the scene, with what cloud and ice seem to hide of it."""
     cloud_percent: float
     scene_sigma_k: float
     """The part of the pixels' uncertainty that is common to them all."""
+    noise_sigma_k: float
+    """The part that is each pixel's own, far from shore and cloud."""
 
 
 class Retriever:
@@ -51,7 +57,7 @@ class Retriever:
         reader = self._reader
         if reason := reader.source.product_id.why_no_thermal:
             raise SkippedError(reason)
-        reader.require(["qa", "thermal11"], "any retrieval")
+        reader.require(["qa", "st" if reader.has("st") else "thermal11"], "any retrieval")
         reason = why_water_is_unknown(reader)
         if reason and self._settings.water_mask == "scene":
             raise SkippedError(
@@ -64,12 +70,16 @@ class Retriever:
 
     @lazy
     def _survey(self) -> Survey:
-        found = survey(self._reader, self.area, self._settings)
+        found = None
+        while found is None:
+            with suppress(BandLostError):
+                found = survey(self._reader, self.area, self._settings)
         census = found.census
         if not census.seen:
             raise SkippedError(OFF_THE_SCENE)
         keeps_land = self._settings.surface == "all"
-        self._require_enough(census.water + census.land * keeps_land, census, _make_up(census))
+        cause = _make_up(census, self._settings.water_mask)
+        self._require_enough(census.water + census.land * keeps_land, census, cause)
         return found
 
     @lazy
@@ -78,6 +88,13 @@ class Retriever:
         return self._make_plan(self._survey)
 
     def retrieve(self) -> Retrieval:
+        while True:
+            try:
+                return self._retrieve()
+            except BandLostError:  # an optional band turned out to be damaged
+                vars(self).pop("plan", None)
+
+    def _retrieve(self) -> Retrieval:
         plan, census = self.plan, self._survey.census
         layers, tally = self._run(plan)
         if "thermal12" in plan.roles and not tally["thermal12"]:
@@ -105,26 +122,31 @@ class Retriever:
             plan=plan,
             layers=layers,
             clear_water_km2=water * self.area.pixel_km2,
-            clear_water_fraction=water / max(census.seen - census.land, 1),
-            scene_sigma_k=plan.anchor.scene_sigma_k or plan.algorithm.error_k,
+            clear_water_fraction=water / max(census.water + census.hidden_water, 1),
+            scene_sigma_k=math.hypot(
+                plan.anchor.scene_sigma_k or sigma_k(tally, "scene"),
+                depth_variance(plan.algorithm) ** 0.5,
+            ),
+            noise_sigma_k=sigma_k(tally, "noise"),
             cloud_percent=100 * census.cloud / census.seen,
         )
 
     def _make_plan(self, found: Survey, unusable_band: str | None = None) -> Plan:
         try:
-            self._reader.metadata.thermal("thermal11")
+            if self._reader.has("thermal11"):
+                self._reader.metadata.thermal("thermal11")
         except UnusableBandError as error:
             raise SkippedError(str(error)) from error
         plan = make_plan(self._reader, self.area, self._settings, unusable_band)
         plan.assumptions += found.notes
         if found.doubt:
             plan.warn(*found.doubt)
-        anchor_plan(plan, self._reader, self.area)
         return plan
 
     def _run(self, plan: Plan) -> tuple[Layers, Counter[str]]:
+        anchor_plan(plan, self._reader, self.area)
         layers, tally = run_plan(self._reader, self.area, plan, self._survey.classes)
-        if not tally["thermal11"]:
+        if not tally[plan.roles[0]]:
             raise SkippedError("the thermal band holds no usable counts over the AOI")
         return layers, tally
 
@@ -142,8 +164,10 @@ class Retriever:
             )
 
 
-def _make_up(census: Census) -> str:
+def _make_up(census: Census, water_mask: str) -> str:
     ice = census.seen - census.water - census.land - census.cloud
     parts = {"land": census.land, "cloud or shadow": census.cloud, "snow or ice": ice}
     shares = [f"{100 * count / census.seen:.3g}% {name}" for name, count in parts.items() if count]
-    return f"the AOI is {', '.join(shares) or 'that small'}"
+    remedy = ". If that land is turbid water, set water_mask to a file or to aoi"
+    is_dry = water_mask == "scene" and census.land > census.seen / 2
+    return f"the AOI is {', '.join(shares) or 'that small'}{remedy * is_dry}"

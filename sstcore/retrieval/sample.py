@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sstcore.retrieval.area import JobArea
+from sstcore.retrieval.block import sigma_k
 from sstcore.retrieval.engine import run_plan
 from sstcore.retrieval.layers import SST
 from sstcore.retrieval.plan import Plan
@@ -28,6 +29,6 @@ class Sample:
 def sample(reader: SceneReader, area: JobArea, plan: Plan, window: Window) -> Sample:
     """`area` is any job's on the scene. `plan.guess`, if any, must cover the window."""
     area = replace(area, window=window, shape=None, readable=window)
-    layers, _ = run_plan(reader, area, plan, survey(reader, area, plan.settings).classes)
+    layers, tally = run_plan(reader, area, plan, survey(reader, area, plan.settings).classes)
     sst_c = SST.unpack(layers["sst"]) - ZERO_C_IN_KELVIN
-    return Sample(sst_c, layers["quality"], layers["flags"], plan.algorithm.error_k)
+    return Sample(sst_c, layers["quality"], layers["flags"], sigma_k(tally, "scene"))

@@ -1,25 +1,26 @@
 """Sorts a job's pixels into water, land and cloud, from as little of the scene as will do."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sstcore.config.settings import Settings
 from sstcore.errors import SceneError
+from sstcore.retrieval import surface
 from sstcore.retrieval.area import JobArea
 from sstcore.retrieval.strips import read_strips, strip_height
+from sstcore.retrieval.surface import CLASS_BITS, Classes
 from sstcore.retrieval.water_mask import water_from_file
+from sstcore.runtime.remote import is_remote
 from sstcore.scenes.reader import SceneReader
+from sstcore.scenes.window import Window
 from sstcore.science import qa
-from sstcore.science.arrays import Counts
+from sstcore.science.arrays import Mask
 from sstcore.science.flags import ANY_CLOUD, Flag, Quality
-from sstcore.science.neighbourhood import dilate
+from sstcore.science.neighbourhood import box, connected, from_cells
 
-_WATER_INDEX_ROLES = ("green", "nir", "swir")
-_SPECK_RADIUS_M = 70.0
 _TOLERATED_LAND_SHARE = 0.01
+_HIDING = ANY_CLOUD | Flag.SNOW_ICE
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,16 @@ class Census:
     land: int
     cloud: int
     seen: int
+    shadow: int
+    """Which `cloud` includes."""
+    hidden_water: int = 0
+    """Under the cloud and ice that touch water. The rest of them is taken to lie over land."""
 
 
 @dataclass(frozen=True)
 class Survey:
-    classes: NDArray[np.uint8]
-    """Over the area's context: the low bits of `Flag`, with 0 for clear water."""
+    classes: Classes
+    """Over the area's context."""
     census: Census
     notes: tuple[str, ...]
     doubt: tuple[str, Quality] | None = None
@@ -51,65 +56,109 @@ def why_water_is_unknown(reader: SceneReader) -> str | None:
 
 
 def survey(reader: SceneReader, area: JobArea, settings: Settings) -> Survey:
-    collection = reader.source.product_id.collection
-    by_scene = settings.water_mask == "scene"
-    has_water_bit = collection > 1 and why_water_is_unknown(reader) is None
-    # An AOI says nothing of what lies outside it, so there the scene's own land is the shore.
-    trust_water_bit = has_water_bit and settings.water_mask in ("scene", "aoi")
-
-    by_spectrum = by_scene and not has_water_bit
+    by_scene, can_tell = settings.water_mask == "scene", why_water_is_unknown(reader) is None
+    has_water_bit = can_tell and reader.source.product_id.collection > 1
+    pixel_m = area.reach.pixel_m
     # Clearing specks looks a little further out than the cloud tests do.
-    rim_px = 2 * int(_SPECK_RADIUS_M / area.reach.pixel_m) if by_spectrum else 0
-    region = area.context.grown(rim_px)
-    with_rim = np.full(region.shape, Flag.NO_DATA, np.uint8)
-    classes = with_rim[area.context.within(region)]
-    strips = list((region & area.readable).strips(strip_height(region)))
+    region = area.context.grown(2 * int(surface.SPECK_RADIUS_M / pixel_m))
+    with_rim = _by_qa(reader, region, area.readable, has_water_bit)
+    classes, notes, doubt = with_rim[area.context.within(region)], [], None
+    spectrum = (reader, with_rim, region, area.readable, pixel_m)
+
+    def has_spectrum() -> bool:
+        return can_tell and len(reader.usable(*surface.SPECTRUM_ROLES)) == 3
+
+    by_qa = _census(classes, area)
+    if has_water_bit and by_qa.seen > by_qa.cloud - by_qa.shadow:
+        # Over a network, a window in which the QA band finds no water at all is left at that.
+        is_dry = by_scene and any(map(is_remote, reader.source.files.values())) and classes.all()
+        if not is_dry and surface.recover_water(*spectrum):
+            notes.append(
+                "Turbid water that the QA band takes for land, shadow or snow is recognised by its "
+                "spectrum, and has quality 3 at most."
+            )
+    elif (
+        not has_water_bit
+        and by_qa.water
+        and (by_scene or (settings.water_mask != "aoi" and has_spectrum()))
+    ):
+        reader.require(surface.SPECTRUM_ROLES, "finding water in Collection 1 (or set water_mask)")
+        surface.mark_land(*spectrum)
+        notes.append(
+            "Collection 1 has no water bit: water is where green outshines both near and "
+            "shortwave infrared, and is at least 150 m wide."
+        )
+    if (
+        has_water_bit
+        and settings.water_mask != "aoi"
+        and by_qa.seen > by_qa.water
+        and not all(map(reader.has, surface.SPECTRUM_ROLES))
+    ):
+        notes.append(
+            "Turbid water that the QA band takes for land, shadow or snow is left out. Add the "
+            "green, near and shortwave infrared bands to keep it."
+        )
+
+    if settings.water_mask == "aoi":
+        doubt = _doubt_of_aoi(_census(classes, area) if has_water_bit else None)
+        # An AOI says nothing of what lies outside it, so there the scene's own land is the shore.
+        _take_aoi_as_water(classes, area, outside_is_known=has_water_bit)
+        notes.append("Every clear pixel of the AOI is taken to be water (water_mask=aoi).")
+    elif not by_scene:
+        water = water_from_file(settings.water_mask, area.grid_over(area.context))
+        classes[(classes & CLASS_BITS == 0) & ~water] = Flag.LAND
+        today = ", and the scene shows it that day" if has_water_bit or has_spectrum() else ""
+        notes.append(f"Water is where the water_mask file allows it{today}.")
+    census = _census(classes, area)
+    hidden = census.seen - census.water - census.land
+    if hidden and by_scene:
+        hidden = _hidden_water(classes, area)
+    elif hidden and settings.water_mask != "aoi":
+        hidden = _count(area, water & (classes & _HIDING != 0))
+    return Survey(classes, replace(census, hidden_water=hidden), tuple(notes), doubt)
+
+
+def _by_qa(reader: SceneReader, region: Window, readable: Window, has_water_bit: bool) -> Classes:
+    classes = np.full(region.shape, Flag.NO_DATA, np.uint8)
+    strips = list((region & readable).strips(strip_height(region)))
     for strip, bands in read_strips(reader, ["qa"], strips):
         if qa.is_interpolated(bands["qa"]):
             raise SceneError(
                 "the QA band holds values that USGS never writes, as after bilinear or average "
                 "resampling. Resample it by nearest neighbour."
             )
-        with_rim[strip.within(region)] = qa.classify(
-            bands["qa"], collection, trust_water_bit=trust_water_bit
+        classes[strip.within(region)] = qa.classify(
+            bands["qa"], reader.source.product_id.collection, trust_water_bit=has_water_bit
         )
-
-    notes, doubt = [], None
-    if by_spectrum and _census(classes, area).water:
-        reader.require(_WATER_INDEX_ROLES, "finding water in Collection 1 (or set water_mask)")
-        for strip, bands in read_strips(reader, _WATER_INDEX_ROLES, strips):
-            _mark_land(reader, bands, with_rim[strip.within(region)])
-        if rim_px:
-            _clear_specks(with_rim, area.reach.pixel_m)
-        notes.append(
-            "Collection 1 has no water bit: water is where green outshines both near and "
-            "shortwave infrared, and is at least 150 m wide."
-        )
-    elif settings.water_mask == "aoi":
-        doubt = _doubt_of_aoi(_census(classes, area) if has_water_bit else None)
-        _take_aoi_as_water(classes, area, outside_is_known=has_water_bit)
-        notes.append("Every clear pixel of the AOI is taken to be water (water_mask=aoi).")
-    elif not by_scene:
-        water = water_from_file(settings.water_mask, area.grid_over(area.context))
-        classes[(classes == 0) & ~water] = Flag.LAND
-        notes.append("Water and land are as the water_mask file gives them.")
-    return Survey(classes, _census(classes, area), tuple(notes), doubt)
+    return classes
 
 
-def _mark_land(
-    reader: SceneReader, bands: Mapping[str, Counts], classes: NDArray[np.uint8]
-) -> None:
-    green, nir, swir = (reader.metadata.reflectance(r, bands[r]) for r in _WATER_INDEX_ROLES)
-    classes[np.isnan(green + nir + swir)] = Flag.NO_DATA
-    classes[(classes == 0) & ~qa.looks_like_water(green, nir, swir)] = Flag.LAND
+def _hidden_water(classes: Classes, area: JobArea) -> int:
+    """From one pixel in each cell. The QA band cannot say what lies under a cloud."""
+    step = area.reach.cell_px
+    sampled = classes[::step, ::step]
+    hiding, water = sampled & _HIDING != 0, sampled & CLASS_BITS == 0
+    over_water = connected(box(np.logical_or, np.pad(water, 1), 1), hiding)
+    over_land = box(np.logical_or, np.pad(hiding & ~over_water, 1), 1) & ~over_water
+    hidden = 0
+    for strip in area.window.aligned(step).strips(16 * step):
+        rows, cols = strip.within(area.context)
+        cells = over_land[
+            rows.start // step : rows.stop // step, cols.start // step : cols.stop // step
+        ]
+        part = strip & area.window
+        counted = (classes[rows, cols] & _HIDING != 0) & ~from_cells(cells, step)
+        counted = counted[part.within(strip)]
+        if area.inside is not None:
+            counted &= area.inside[part.within(area.window)]
+        hidden += int(np.count_nonzero(counted))
+    return hidden
 
 
-def _clear_specks(classes: NDArray[np.uint8], pixel_m: float) -> None:
-    """Shadows in steep country pass for water, in patches smaller than a thermal footprint."""
-    water = classes == 0
-    dry = ~water & (classes != Flag.NO_DATA)
-    cores = water & ~dilate(dry, _SPECK_RADIUS_M, pixel_m)
-    classes[water & ~dilate(cores, _SPECK_RADIUS_M, pixel_m)] = Flag.LAND
+def _count(area: JobArea, mask: Mask) -> int:
+    """Of a mask over the context, within the AOI."""
+    mask = mask[area.window.within(area.context)]
+    return int(np.count_nonzero(mask if area.inside is None else mask & area.inside))
 
 
 def _doubt_of_aoi(by_qa: Census | None) -> tuple[str, Quality] | None:
@@ -122,20 +171,26 @@ def _doubt_of_aoi(by_qa: Census | None) -> tuple[str, Quality] | None:
     return f"The scene shows {share:.0%} of the AOI as land. {remedy}", Quality.WORST_QUALITY
 
 
-def _take_aoi_as_water(classes: NDArray[np.uint8], area: JobArea, outside_is_known: bool) -> None:
+def _take_aoi_as_water(classes: Classes, area: JobArea, outside_is_known: bool) -> None:
     inside = np.zeros(classes.shape, bool)
     inside[area.window.within(area.context)] = True if area.inside is None else area.inside
     if not outside_is_known:
-        classes[~inside & (classes == 0)] = Flag.NO_DATA
+        classes[~inside & (classes == 0)] = Flag.NO_DATA | surface.BEYOND_THE_AOI
     classes[inside & (classes == Flag.LAND)] = 0
 
 
-def _census(classes: NDArray[np.uint8], area: JobArea) -> Census:
-    counts = np.zeros(4, np.int64)
+def _census(classes: Classes, area: JobArea) -> Census:
+    counts = np.zeros(5, np.int64)
     for strip in area.window.strips(128):
-        part = classes[strip.within(area.context)]
+        part = classes[strip.within(area.context)] & CLASS_BITS
         if area.inside is not None:
             part = np.where(area.inside[strip.within(area.window)], part, Flag.NO_DATA)
-        kinds = (part == 0, part == Flag.LAND, part & ANY_CLOUD, part != Flag.NO_DATA)
+        kinds = (
+            part == 0,
+            part == Flag.LAND,
+            part & ANY_CLOUD,
+            part != Flag.NO_DATA,
+            part == Flag.SHADOW,
+        )
         counts += [np.count_nonzero(kind) for kind in kinds]
     return Census(*counts.tolist())

@@ -1,7 +1,8 @@
 """Finds the cloud that the QA band missed, and keeps fronts, upwelling and plumes.
 
-Being cold is no proof of cloud: upwelling is cold, and all water is cold beside a plume. So each
-test needs a second sign. They work on cells of about 240 m, where sensor noise has averaged out.
+Being cold is no proof of cloud: upwelling is cold, and all water is cold beside a plume. So a
+value is removed only on a second sign, and cold alone lowers its quality. The tests work on cells
+of about 240 m, where sensor noise has averaged out.
 """
 
 from dataclasses import dataclass
@@ -20,10 +21,15 @@ MARGIN_CELLS = CONTEXT_CELLS + 1
 COLD_K = 0.6
 CIRRUS_DIFFERENCE_K = 0.35
 HAZE_REFLECTANCE = 0.015
-COLD_AMONG_CLOUD_K = 2.0
-COLD_ON_ALL_SIDES_K = 3.0
 # A downsampled scene has one pixel to a cell, so its noise is not averaged out.
 SINGLE_PIXEL_DIFFERENCE_K = 0.6
+
+# The share of a sign that will do in a cell that is in doubt, or beside cloud that is fading out.
+SIGN_IN_DOUBT, SIGN_BESIDE_CLOUD = 0.5, 0.3
+# Cold that casts doubt, and the shortwave infrared of water that is then plainly clear.
+COLD_AMONG_CLOUD_K = 2.0
+COLD_ON_ALL_SIDES_K = 3.0
+CLEAR_EXCESS_REFLECTANCE, CLEAR_AMONG_CLOUD_REFLECTANCE = 0.005, 0.025
 
 CLOUDY_FRACTION = 0.5
 # A hole in an overcast has no clear water to be compared with, and is seldom clear itself.
@@ -34,7 +40,8 @@ BELOW_GUESS_K = 10.0
 BELOW_GUESS_AMONG_CLOUD_K = 4.0
 
 WATER_RANGE_C = (-2.0, 45.0)
-LAND_RANGE_C = (-90.0, 90.0)
+BELOW_FREEZING_SIGMAS, WIDEST_SIGMA_K = 3.0, 1.2
+LAND_LIMIT_C = 90.0
 COLDEST_WATER_BT_C = -10.0
 HUMID_DIFFERENCE_K = 2.0
 
@@ -61,23 +68,56 @@ def cloud_fraction(cloud_pixels: NDArray[np.int32], seen_pixels: NDArray[np.int3
     return around(cloud_pixels) / np.maximum(around(seen_pixels), 1)
 
 
-def cold_outliers(cells: Cells, cloudiness: Floats) -> Mask:
+@dataclass(frozen=True)
+class Verdict:
+    cloud: Mask
+    suspect: Mask
+    """Cold as cloud is, with nothing to clear it."""
+    odd: Mask
+    """As cold, but as dark as clear water."""
+
+
+def judge(cells: Cells, cloudiness: Floats) -> Verdict:
     warmest_c, difference_there, swir_there = _warmest_around(cells)
     colder_by = warmest_c - cells.bt11_c
-    cold = colder_by > COLD_K
-    failed = (cloudiness > CLOUDY_FRACTION) & (colder_by > COLD_AMONG_CLOUD_K)
-    failed |= _colder_on_all_sides(cells)
+    cold, cloudy = colder_by > COLD_K, cloudiness > CLOUDY_FRACTION
+    # Each sign as a share of its limit.
+    signs, dark = np.zeros(cold.shape), np.zeros_like(cold)
     if cells.difference_k is not None:
         # Ice cloud widens the gap between the bands; colder water narrows it.
         limit_k = SINGLE_PIXEL_DIFFERENCE_K if cells.are_single_pixels else CIRRUS_DIFFERENCE_K
-        failed |= cold & (cells.difference_k - difference_there > limit_k)
+        signs = np.fmax(signs, (cells.difference_k - difference_there) / limit_k)
     if cells.swir is not None:
         # Water is black in the shortwave infrared however turbid, but a beach is not.
-        failed |= cold & ~cells.has_land & (cells.swir - swir_there > HAZE_REFLECTANCE)
-    if not cells.are_single_pixels:
-        # Thin cloud fades out, so a cold neighbour goes with it.
-        failed |= cold & box(np.logical_or, np.pad(failed, 1), 1)
-    return np.asarray(failed | (cloudiness > OVERCAST_FRACTION))
+        brighter_by = cells.swir - swir_there
+        signs = np.fmax(signs, brighter_by * ~cells.has_land / HAZE_REFLECTANCE)
+        dark = brighter_by < CLEAR_EXCESS_REFLECTANCE
+        dark &= ~cloudy | (cells.swir < CLEAR_AMONG_CLOUD_REFLECTANCE)
+    doubtful = (cloudy & (colder_by > COLD_AMONG_CLOUD_K)) | _colder_on_all_sides(cells)
+    cloud = cold & (signs > np.where(doubtful, SIGN_IN_DOUBT, 1))
+    if cells.are_single_pixels:
+        # A thinned scene shows no small feature, and too little to clear a doubt.
+        cloud, fringe = cloud | doubtful, np.zeros_like(cold)
+    else:
+        fringe = cold & _with_neighbours(cloud)
+        cloud |= fringe & (signs > SIGN_BESIDE_CLOUD)
+    cloud |= cloudiness > OVERCAST_FRACTION
+    return Verdict(cloud, suspect=(doubtful & ~dark) | fringe, odd=doubtful & dark)
+
+
+def _with_neighbours(cells: Mask) -> Mask:
+    return box(np.logical_or, np.pad(cells, 1), 1)
+
+
+def difference_around(cells: Cells) -> Floats:
+    """The mean T11−T12 of each cell's neighbourhood; NaN where that has no open water."""
+    assert cells.difference_k is not None
+    counted = cells.open_water & np.isfinite(cells.difference_k)
+    total, count = (
+        box(np.add, np.pad(values.astype(np.float32), CONTEXT_CELLS), CONTEXT_CELLS)
+        for values in (np.where(counted, cells.difference_k, 0), counted)
+    )
+    return np.asarray(total / np.where(count > 0, count, np.float32("nan")))
 
 
 def implausible_difference(bt11_c: Floats, difference_k: Floats) -> Mask:

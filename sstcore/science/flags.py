@@ -1,5 +1,6 @@
 """Why a pixel has no value, or a doubtful one, and the quality level that follows."""
 
+import functools
 from enum import IntEnum
 
 import numpy as np
@@ -42,7 +43,7 @@ DESCRIPTIONS = {
     "implausible": "A temperature or band difference that no such surface gives",
     "cloud_edge": "Within 100 m of cloud or a cold outlier",
     "cloudy_area": "In a mostly cloudy neighbourhood",
-    "humid": "The two thermal bands differ by over 2 K",
+    "humid": "The two thermal bands differ by over 2 K, here or around",
     "near_shore": "Within twice the shoreline distance of land or ice",
 }
 ANY_CLOUD = Flag.CLOUD | Flag.SHADOW | Flag.CIRRUS
@@ -63,15 +64,19 @@ class Quality(IntEnum):
 LOWEST_WITH_VALUE = int(Quality.WORST_QUALITY)
 
 
-def quality_table(*, ceiling: int, out_of_range_level: int, keep_land: bool) -> NDArray[np.uint8]:
+@functools.cache
+def quality_table(
+    ceiling: int, is_regional: bool, keep_land: bool, is_unmixed: bool
+) -> NDArray[np.uint8]:
     """The quality level of every combination of flags: the lowest that any of them allows."""
     flags = np.arange(1 << 16, dtype=np.uint16)
     table = np.full(flags.shape, ceiling, np.uint8)
     for bits, level in (
         (Flag.HUMID, Quality.ACCEPTABLE_QUALITY),
         (Flag.NEAR_CLOUD | Flag.CLOUDY_AREA, Quality.LOW_QUALITY),
-        (Flag.OUT_OF_RANGE, out_of_range_level),
-        (Flag.SHORELINE | Flag.CLOUD_EDGE, Quality.WORST_QUALITY),
+        (Flag.OUT_OF_RANGE, Quality.WORST_QUALITY if is_regional else Quality.LOW_QUALITY),
+        (Flag.SHORELINE, Quality.LOW_QUALITY if is_unmixed else Quality.WORST_QUALITY),
+        (Flag.CLOUD_EDGE, Quality.WORST_QUALITY),
         (REJECTED, Quality.BAD_DATA),
         (Flag.NO_DATA | (0 if keep_land else Flag.LAND), Quality.NO_DATA),
     ):

@@ -1,4 +1,4 @@
-"""The view zenith angle from Landsat's orbit, for scenes that have no angle band."""
+"""The track and the view zenith angle, from Landsat's orbit."""
 
 import math
 from collections.abc import Sequence
@@ -30,12 +30,13 @@ def is_descending(wrs_row: int) -> bool:
     return not 122 < wrs_row <= 246
 
 
-def track_azimuth_deg(latitude: float, descending: bool) -> float:
-    """The ground track's heading, clockwise from north."""
+def track_azimuth_deg(latitude: float, descending: bool, over_ground: bool = True) -> float:
+    """The heading, clockwise from north: of the ground track, or of the orbit itself."""
     geocentric = math.atan(0.993306 * math.tan(math.radians(latitude)))
     east = max(math.cos(_INCLINATION_RAD) / math.cos(geocentric), -1.0)
     north = math.sqrt(1 - east**2) * (-1 if descending else 1)
-    return math.degrees(math.atan2(east - _EARTH_TURNS_PER_ORBIT * math.cos(geocentric), north))
+    drift = over_ground * _EARTH_TURNS_PER_ORBIT * math.cos(geocentric)
+    return math.degrees(math.atan2(east - drift, north))
 
 
 def view_zenith_deg(from_track_m: Values) -> Values:

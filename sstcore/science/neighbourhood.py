@@ -62,8 +62,46 @@ def slide(combine: np.ufunc, values: NDArray[Any], length: int, axis: int) -> ND
 
 
 def box(combine: np.ufunc, values: NDArray[Any], radius: int) -> NDArray[Any]:
-    """`combine` over every square, leaving out the `radius` pixels of each border."""
-    return slide(combine, slide(combine, values, 2 * radius + 1, 0), 2 * radius + 1, 1)
+    """`combine` over every square of the last two axes, less `radius` pixels of each border."""
+    return slide(combine, slide(combine, values, 2 * radius + 1, -2), 2 * radius + 1, -1)
+
+
+def gaussian_reach_px(sigma_px: float) -> int:
+    return round(3 * sigma_px)
+
+
+def gaussian(values: Floats, sigma_px: float) -> Floats:
+    """Along the last two axes, with zeros beyond the border."""
+    reach = gaussian_reach_px(sigma_px)
+    weights = np.exp(-0.5 * (np.arange(reach + 1) / sigma_px) ** 2)
+    weights = (weights / (2 * weights.sum() - 1)).astype(np.float32)
+    values = np.pad(values, [(0, 0)] * (values.ndim - 2) + [(reach, reach)] * 2)
+    for axis in (-2, -1):
+        lines = values.swapaxes(0, axis)
+        count = len(lines) - 2 * reach
+        total = lines[reach : reach + count] * weights[0]
+        for shift in range(1, reach + 1):
+            pair = lines[reach - shift :][:count] + lines[reach + shift :][:count]
+            pair *= weights[shift]
+            total += pair
+        values = total.swapaxes(0, axis)
+    return values
+
+
+def connected(seeds: Mask, mask: Mask) -> Mask:
+    """The parts of `mask` that hold a seed."""
+    runs = []
+    for lines in (mask, mask.T):
+        starts = lines & ~np.pad(lines, ((0, 0), (1, 0)))[:, :-1]
+        runs.append(np.cumsum(starts).reshape(lines.shape))
+    in_row, in_column = runs[0][mask], runs[1].T[mask]
+    reached, count = seeds[mask], -1
+    while count < (count := np.count_nonzero(reached)):
+        for run in (in_row, in_column):
+            reached = np.bincount(run, reached)[run] > 0
+    result = np.zeros_like(mask)
+    result[mask] = reached
+    return result
 
 
 def masked_mean(values: Floats, counted: Mask, radius: int) -> Floats:
@@ -77,14 +115,15 @@ def masked_mean(values: Floats, counted: Mask, radius: int) -> Floats:
     return np.asarray(np.divide(total, count, out=own, where=count > 0, casting="same_kind"))
 
 
-def cell_sums(values: NDArray[Any], size: int) -> NDArray[np.int32]:
+def cell_sums(values: NDArray[Any], size: int) -> NDArray[Any]:
     """Sums over squares of `size`, which must divide both sides."""
     height, width = values.shape
+    dtype = np.float32 if values.dtype.kind == "f" else np.int32
     if values.dtype == np.bool_:
         by_rows = values.view(np.uint8).reshape(-1, size, width).sum(axis=1, dtype=np.uint8)
     else:
-        by_rows = values.reshape(-1, size, width).sum(axis=1, dtype=np.int32)
-    sums = np.zeros((height // size, width // size), np.int32)
+        by_rows = values.reshape(-1, size, width).sum(axis=1, dtype=dtype)
+    sums = np.zeros((height // size, width // size), dtype)
     for column in range(size):
         sums += by_rows[:, column::size]
     return sums

@@ -10,6 +10,10 @@ from sstcore.science.flags import Flag
 
 # Snow and ice in shadow are greener than they are infrared too, but far brighter than water.
 _BRIGHTEST_WATER_GREEN = 0.3
+BRIGHTEST_TURBID_SWIR = 0.05
+_DULLEST_TURBID_GREEN = {1: 0.07, 2: 0.045}
+"""By level: Level 1 includes the light that the air scatters. Shadows are duller."""
+_COLDEST_TURBID_C = 1.0
 
 
 def classify(qa: Counts, collection: int, *, trust_water_bit: bool) -> NDArray[np.uint8]:
@@ -57,3 +61,14 @@ def _class_table(collection: int, trust_water_bit: bool) -> NDArray[np.uint8]:
 def looks_like_water(green: Floats, nir: Floats, swir: Floats) -> Mask:
     """Water is darker in the infrared than in the green, under sun glint as well."""
     return (green > nir) & (green > swir) & (green < _BRIGHTEST_WATER_GREEN)
+
+
+def may_be_turbid(green: Floats, swir: Floats, level: int) -> Mask:
+    """Sediment is bright, but not in the shortwave infrared, as mud that has fallen dry is."""
+    bright = (green > _DULLEST_TURBID_GREEN[level]) & (green < _BRIGHTEST_WATER_GREEN)
+    return bright & (green > 2.5 * swir)
+
+
+def is_turbid(green: Floats, nir: Floats, celsius: Floats) -> Mask:
+    """Of what may be. Plants are brighter in the near infrared; ice and shaded snow are cold."""
+    return (nir < 1.3 * green) & (celsius > _COLDEST_TURBID_C)

@@ -7,6 +7,8 @@ import numpy as np
 from sstcore.science.arrays import Values
 
 ZERO_C_IN_KELVIN = 273.15
+SURFACE_OFFSET_K = 149.0
+"""Of Level 2's surface temperature band."""
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,13 @@ class Sensor:
     """How much warmer K1 and K2 make a black body than the band's whole response does."""
     planck12: Planck | None = None
 
+    @property
+    def footprint_sigma_m(self) -> float:
+        """After USGS's resampling. TIRS's is `studies.footprint`'s; the others scale with it."""
+        return _SIGMA_PER_FOOTPRINT * self.footprint_m
 
+
+_SIGMA_PER_FOOTPRINT = 0.66
 _TIRS = (10.895, 0.9926, 0.9877, 0.05, 100)
 # Water emissivities are Vanhellemont's (2020). Landsat 4 borrows Landsat 5's, and 9 borrows 8's.
 SENSORS = {
@@ -31,7 +37,7 @@ SENSORS = {
     for sensor in (
         Sensor("landsat-4", "tm", Planck(671.62, 1284.30), 11.45, 0.9905, None, 0.25, 120, 0.26),
         Sensor("landsat-5", "tm", Planck(607.76, 1260.56), 11.45, 0.9905, None, 0.25, 120, 0.34),
-        Sensor("landsat-7", "etm+", Planck(666.09, 1282.71), 11.45, 0.9909, None, 0.25, 60, 0.01),
+        Sensor("landsat-7", "etm+", Planck(666.09, 1282.71), 11.45, 0.9909, None, 0.25, 60, -0.03),
         Sensor(
             "landsat-8",
             "tirs",

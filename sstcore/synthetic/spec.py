@@ -13,7 +13,7 @@ PIXEL_M = 30.0
 MIN_SIZE_PX, MAX_SIZE_PX = 32, 9000
 TILTED_FROM_PX = 4000
 MAX_LAYOUT_M = 12_000.0
-TRACK_TILT_RAD = math.radians(12.0)
+TRACK_TILT_RAD = math.radians(13.0)
 
 LonLat = tuple[float, float]
 

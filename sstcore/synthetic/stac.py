@@ -7,8 +7,8 @@ from typing import Any
 import shapely
 from shapely.affinity import translate
 
-from sstcore.synthetic.sensor import band_types
 from sstcore.synthetic.mtl import ORIGIN, SENSOR_IDS, SUN_AZIMUTH_DEG
+from sstcore.synthetic.sensor import band_types
 from sstcore.synthetic.spec import TRACK_TILT_RAD, SceneSpec
 
 COLLECTION, LEVEL2_COLLECTION = "landsat-c2l1", "landsat-c2-l2"

@@ -9,14 +9,15 @@ from hypothesis import strategies as st
 from sstcore.science import atmosphere, emissivity
 from sstcore.science.algorithms.model import BUOY_BASIS, Observation
 from sstcore.science.algorithms.registry import ALGORITHMS
+from sstcore.science.fine_structure import Lattice, gain
 from sstcore.science.sensors import SENSORS
-from sstcore.science.uncertainty import noise_variance
 from tests.support.data import data_path
 
 LANDSAT8 = SENSORS["landsat-8"]
 CASES = {
     "bt11_c": (15.0, 24.0),
     "bt12_c": (14.2, 21.9),
+    "st_c": (16.0, 28.0),
     "zenith_deg": (5.0, 7.5),
     "first_guess_c": (16.5, 29.0),
     "tau": (0.85, 0.58),
@@ -35,6 +36,8 @@ CHECK_VALUES = {
     "nlsst4": (16.0751, 28.3186),
     "nlsst5": (16.0767, 28.5287),
     "nlsst6": (16.0769, 28.4852),
+    "quadratic": (16.2155, 27.8883),
+    "usgs-st": (16.0, 28.0),
     "brightness": (15.0000, 24.0000),
     "planck": (15.4680, 24.4977),
     "mono-window": (16.6629, 27.2287),
@@ -145,13 +148,20 @@ def test_an_error_said_to_come_from_buoys_does(name):
     assert ALGORITHMS[name].error_k == pytest.approx(np.sqrt((errors**2).mean()), abs=0.005)
 
 
-@pytest.mark.parametrize("averaged", [1, 9])
-def test_propagated_noise_matches_a_simulation(averaged):
-    random, algorithm = np.random.default_rng(0), ALGORITHMS["nlsst4"]
-    noise11, noise12 = random.normal(0, 0.05, (2, 40_000, averaged))
-    bt11_c = 20 + noise11[:, 0]
-    bt12_c = bt11_c - (1.5 + noise11 - noise12).mean(axis=1)
-    noisy = Observation.of_water(LANDSAT8, bt11_c=bt11_c, bt12_c=bt12_c, zenith_deg=4.0)
-    clean = Observation.of_water(LANDSAT8, bt11_c=20.0, bt12_c=18.5, zenith_deg=4.0)
-    predicted = noise_variance(algorithm, clean, algorithm.compute(clean), 0.05, averaged)
-    assert predicted**0.5 == pytest.approx(algorithm.compute(noisy).std(), rel=0.03)
+def test_the_gains_check_values():
+    seen = Observation.of_water(LANDSAT8, **{k: np.array(CASES[k]) for k in ("bt11_c", "bt12_c")})
+    assert gain(ALGORITHMS["nlsst4"], seen, "landsat-8") == pytest.approx(
+        (1.1628, 1.5406), abs=1e-4
+    )
+    assert gain(ALGORITHMS["nlsst4"].corrected(2, 0), seen, "landsat-8")[0] == pytest.approx(
+        2.3256, abs=1e-3
+    )
+    assert not gain(ALGORITHMS["poteran"], seen, "landsat-8").any()
+
+
+@given(step=st.integers(1, 7), rise=st.floats(-1, 1), run=st.floats(-1, 1))
+def test_smoothing_keeps_a_plane(step, rise, run):
+    rows, cols = np.indices((6 * step, 7 * step), np.float32)
+    plane, lattice = rise * rows + run * cols, Lattice(np.ones_like(rows), step)
+    inner = plane[2 * step : -2 * step, 2 * step : -2 * step]
+    assert lattice.interpolated(lattice.mean(plane)) == pytest.approx(inner, abs=1e-3)

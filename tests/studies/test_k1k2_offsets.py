@@ -9,7 +9,7 @@ from studies.bands import WAVELENGTHS_UM, black_body
 @pytest.mark.parametrize("platform", SENSORS)
 def test_the_products_offset_is_what_the_response_gives(bands, platform):
     band = bands.get(f"{platform} band 6") or bands[f"{platform} band 10"]
-    assert SENSORS[platform].k1k2_offset_k == pytest.approx(k1k2_offsets.offset_k(band), abs=0.05)
+    assert SENSORS[platform].k1k2_offset_k == pytest.approx(k1k2_offsets.offset_k(band), abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -98,13 +98,17 @@ def snapshot(store):
 @functools.cache
 def _schemas():
     folder = data_path("schemas")
-    return Registry().with_resources(
-        (
-            f"https://{path.relative_to(folder)}",
-            Resource.from_contents(json.loads(path.read_text())),
-        )
+    schemas = {
+        f"https://{path.relative_to(folder)}": json.loads(path.read_text())
         for path in folder.rglob("*.json")
-    )
+    }
+    # The data has no projection 1.2.0, which is 2.0.0 with 1.1.0's proj:epsg still allowed.
+    url = "https://stac-extensions.github.io/projection/v{}/schema.json".format
+    between = json.loads(json.dumps(schemas[url("2.0.0")]).replace(url("2.0.0"), url("1.2.0")))
+    fields = schemas[url("1.1.0")]["definitions"]["fields"]["properties"]
+    between["definitions"]["fields"]["properties"]["proj:epsg"] = fields["proj:epsg"]
+    schemas[url("1.2.0")] = between
+    return Registry().with_resources((k, Resource.from_contents(v)) for k, v in schemas.items())
 
 
 def validate_stac(document):

@@ -1,11 +1,14 @@
-"""Real scenes read plainly, with none of Thermoshore's code, and copies of them to damage."""
+"""Scenes read plainly, with none of Thermoshore's code; copies to damage; and retrievals."""
 
 import re
 import shutil
+from dataclasses import dataclass
 
 import numpy as np
 import rasterio
 
+import sstcore
+from sstcore.science.flags import Flag
 from tests.support.data import real_scene
 
 
@@ -60,3 +63,27 @@ def bbox_around(spec, east_m, north_m, half_m):
     """`--bbox` words for a square on a synthetic scene."""
     corners = (spec.lonlat(east_m + side, north_m + side) for side in (-half_m, half_m))
     return ["--bbox", *(f"{degrees:.6f}" for corner in corners for degrees in corner)]
+
+
+@dataclass
+class Retrieved:
+    """A retrieval in memory, which is quicker than a product."""
+
+    sst_c: np.ndarray
+    quality: np.ndarray
+    uncertainty_k: np.ndarray
+    flags: np.ndarray
+    attrs: dict
+
+    def flagged(self, name):
+        return self.flags & getattr(Flag, name.upper()) != 0
+
+
+def retrieved(scene, aoi=None, **settings):
+    found = sstcore.retrieve(getattr(scene, "folder", scene), aoi, **settings)
+    layers = (found[name].values for name in ("quality", "uncertainty", "flags"))
+    return Retrieved(found.sst.values - 273.15, *layers, found.attrs)
+
+
+def rms(errors):
+    return float(np.sqrt(np.nanmean(np.square(errors))))

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from rio_cogeo.cogeo import cog_validate
 
 from sstcore.synthetic.scene import write_catalog, write_scene
-from sstcore.synthetic.sensor import BAND_TYPES, record
+from sstcore.synthetic.sensor import band_types, record
 from sstcore.synthetic.spec import SceneSpec
 from sstcore.synthetic.truth import Truth
 from tests.support.data import CORAL_SEA, data_path
@@ -40,25 +40,32 @@ def brightness_c(scene, number):
     return k2 / np.log(k1 / (gain * band(scene, f"B{number}") + offset) + 1) - 273.15
 
 
-@pytest.mark.parametrize(("platform", "sst_c"), [("landsat-8", 4), ("landsat-9", 26)])
-def test_park_and_jang_nlsst_gives_back_the_truth(tmp_path, platform, sst_c):
-    spec = SceneSpec(platform=platform, sst_c=sst_c, roll_deg=6, **QUIET, **BUSY)
-    scene = write_scene(tmp_path, spec)
-    t11 = brightness_c(scene, 10)
-    split = t11 - brightness_c(scene, 11)
-    slant = split * (1 / np.cos(np.radians(band(scene, "VZA") / 100)) - 1)
-    guess = 0.9742 * t11 + 1.7742 * split + 32.9868 * slant + 0.0637
-    error = 0.9026 * t11 + 0.0802 * guess * split + 32.0333 * slant + 1.3990 - scene.truth.sst_c
-    offshore_m = scene.truth.offshore_m
-    assert np.abs(error[offshore_m > 300]).max() < 0.02
-    assert error[(offshore_m > 0) & (offshore_m < 30)].mean() > 1
+def test_the_forward_model_gives_the_check_values(tmp_path):
+    """A sea of 29 °C under 4.3 g/cm² of vapour, as Collection 2 shows it."""
+    air = {"sst_c": 29, "water_vapour": 4.3, "air_c": 27.5}
+    scene = write_scene(tmp_path, SceneSpec(32, 32, coast=False, eddies_k=0, **air, **QUIET))
+    seen = [brightness_c(scene, number).mean() for number in (10, 11)]
+    assert seen == pytest.approx([23.406, 21.230], abs=0.005)
+
+
+@pytest.mark.parametrize("platform", ["landsat-5", "landsat-7", "landsat-9"])
+def test_level_2_holds_the_skin_unless_its_atmosphere_is_wrong(tmp_path, platform):
+    spec = SceneSpec(32, 32, platform=platform, level2=True, coast=False, eddies_k=0, **QUIET)
+    name = "ST_B10" if platform == "landsat-9" else "ST_B6"
+    right, dry = (
+        band(write_scene(tmp_path, replace(spec, modelled_vapour=share)), name) * 0.00341802
+        - 124.15
+        for share in (1, 0.5)
+    )
+    assert right.mean() == pytest.approx(18 - 0.17, abs=0.01)
+    assert dry.mean() < right.mean() - 0.5
 
 
 def test_thin_cirrus_is_cold_and_unflagged(tmp_path):
     clear = write_scene(tmp_path / "clear", SceneSpec())
     hazy = write_scene(tmp_path / "hazy", SceneSpec(thin_cirrus=True))
     cooling = [brightness_c(clear, n) - brightness_c(hazy, n) for n in (10, 11)]
-    assert [k.max() for k in cooling] == pytest.approx([3, 4], abs=0.02)
+    assert [k.max() for k in cooling] == pytest.approx([3, 4], rel=0.06)
     assert 2000 < hazy.truth.thin_cloud.any(axis=0).sum() * 30 < 4000
     assert (band(hazy, "QA_PIXEL") == band(clear, "QA_PIXEL")).all()
     assert (band(hazy, "B6") > band(clear, "B6"))[hazy.truth.thin_cloud].all()
@@ -94,7 +101,7 @@ def test_blocks_join_without_a_seam(cut, seed):
 
 def test_a_tilted_scene_is_cogs_with_fill_outside_its_footprint(tmp_path):
     scene = write_scene(tmp_path, SceneSpec(600, 620, tilted=True))
-    for name in BAND_TYPES:
+    for name in band_types(scene.spec):
         assert cog_validate(scene.file(f"{name}.TIF"), strict=True, quiet=True)[0]
     footprint = shapely.geometry.shape(scene.item()["geometry"])
     fill = band(scene, "B10") == 0

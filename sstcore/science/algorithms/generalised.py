@@ -4,8 +4,7 @@ Their coefficients come from public implementations, not from the papers' own ta
 """
 
 from sstcore.science.algorithms.model import (
-    ASSUMED_BASIS,
-    BUOY_BASIS,
+    BUDGET_BASIS,
     USUAL_HUMIDITY,
     Algorithm,
     Coefficients,
@@ -59,8 +58,9 @@ ALGORITHMS = (
         ),
         temperature_kind="skin",
         citation="Gerace et al. (2020)",
-        error_k=1.05,
-        error_basis=BUOY_BASIS,
+        error_k=0.5,
+        error_basis=BUDGET_BASIS,
+        error_is_rmse=False,
         valid_range=USUAL_HUMIDITY,
         platforms=("landsat-8",),
         collection=1,
@@ -73,8 +73,9 @@ ALGORITHMS = (
         coefficients=_numbered("c", -0.268, 1.378, 0.183, 54.30, -2.238, -129.20, 16.40),
         temperature_kind="skin",
         citation="Jiménez-Muñoz et al. (2014)",
-        error_k=1.0,
-        error_basis=ASSUMED_BASIS,
+        error_k=0.5,
+        error_basis=BUDGET_BASIS,
+        error_is_rmse=False,
         valid_range=USUAL_HUMIDITY,
         platforms=("landsat-8",),
         collection=1,

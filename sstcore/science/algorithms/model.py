@@ -8,7 +8,7 @@ import numpy as np
 
 from sstcore.science.arrays import Values
 from sstcore.science.radiometry import Planck
-from sstcore.science.sensors import Sensor
+from sstcore.science.sensors import SENSORS, Sensor
 
 TemperatureKind = Literal["skin", "buoy-depth", "brightness"]
 Coefficients = Mapping[str, float]
@@ -24,6 +24,8 @@ class Observation:
     wavelength11_um: float
     bt11_c: Values
     bt12_c: Values = None
+    st_c: Values = None
+    """USGS's own surface temperature."""
     zenith_deg: Values = None
     first_guess_c: Values = None
     tau: Values = None
@@ -101,7 +103,7 @@ class Algorithm:
     temperature_kind: TemperatureKind
     citation: str
     error_k: float
-    """Its own one-sigma error under clear sky."""
+    """Its own one-sigma error under clear sky: in dry air, unless `error_is_rmse`."""
     error_basis: str
     coefficients: Coefficients = field(default_factory=dict)
     published_accuracy: str | None = None
@@ -116,6 +118,10 @@ class Algorithm:
     collection: int | None = None
     """The collection whose calibration its coefficients were made on; None takes any as it is."""
     inverts_planck: bool = False
+    error_is_rmse: bool = True
+    """The error is a whole one, from matchups or assumed, and not the first term of a budget."""
+    gain: float = 1.0
+    """The product of the linear corrections that follow the formula."""
     by_platform: Mapping[str, Coefficients] = field(default_factory=dict)
     """Where each sensor has coefficients of its own."""
 
@@ -128,11 +134,27 @@ class Algorithm:
 
     def corrected(self, gain: float, offset_c: float) -> "Algorithm":
         """This algorithm followed by a linear correction."""
-        return replace(self, formula=lambda seen, own: gain * self.formula(seen, own) + offset_c)
+        return replace(
+            self,
+            formula=lambda seen, own: gain * self.formula(seen, own) + offset_c,
+            gain=gain * self.gain,
+        )
 
     @property
     def is_regional(self) -> bool:
         return self.valid_range.region is not None
+
+    @property
+    def follows_the_sea(self) -> bool:
+        """Whether warmer water reads about that much warmer, as under a regression it may not."""
+        sensor, usual = SENSORS["landsat-8"], dict.fromkeys(self.inputs, 1.0)
+        cool, warm = (
+            self.compute(
+                Observation.of_water(sensor, **usual | {"bt11_c": c, "bt12_c": c - 1, "st_c": c})
+            )
+            for c in (15.0, 20.0)
+        )
+        return bool(warm - cool > 2.5 * self.gain)
 
     @property
     def is_split_window(self) -> bool:
@@ -141,4 +163,5 @@ class Algorithm:
 
 USUAL_HUMIDITY = ValidRange(difference_k=(0.0, 2.5))
 BUOY_BASIS = "RMSE on 42 independent, cloud-free NDBC buoy matchups"
+BUDGET_BASIS = "scene-wide, in dry air; the air's humidity and the depth of a reading add to it"
 ASSUMED_BASIS = "assumed: neither matchups nor a published RMSE are at hand"

@@ -3,12 +3,14 @@
 from dataclasses import replace
 
 from sstcore.science.algorithms import forms
-from sstcore.science.algorithms.model import BUOY_BASIS, USUAL_HUMIDITY, Algorithm
+from sstcore.science.algorithms.model import BUDGET_BASIS, USUAL_HUMIDITY, Algorithm
 
 CITATION = (
     "Park and Jang, High-Resolution Sea Surface Temperature Retrieval From Landsat 8 OLI/TIRS "
     "Data at Coastal Region"
 )
+# The MCSST forms' is larger by as much, in quadrature, as the paper's RMSE is.
+_NLSST_ERROR_K, _MCSST_ERROR_K = 0.35, 0.47
 
 
 def _entry(
@@ -16,7 +18,6 @@ def _entry(
     form: forms.Form,
     values: tuple[float, ...],
     published_rmse_k: float,
-    buoy_rmse_k: float | None = None,
     *,
     guess_kinds: tuple[str, ...] = (),
     without_zenith: str | None = None,
@@ -31,8 +32,9 @@ def _entry(
         temperature_kind="buoy-depth",
         citation=CITATION,
         published_accuracy=f"RMSE {published_rmse_k:.2f} K on 320 Korean buoy matchups",
-        error_k=buoy_rmse_k or published_rmse_k,
-        error_basis=BUOY_BASIS if buoy_rmse_k else "published RMSE",
+        error_k=_NLSST_ERROR_K if "first_guess_c" in form.inputs else _MCSST_ERROR_K,
+        error_basis=BUDGET_BASIS,
+        error_is_rmse=False,
         valid_range=USUAL_HUMIDITY,
         platforms=("landsat-8",),
         collection=1,
@@ -55,20 +57,19 @@ def guessing_with(guesser: Algorithm, algorithm: Algorithm) -> Algorithm:
 
 
 _OSTIA, _MUR = ("ostia", "oisst"), ("mur",)
-MCSST1 = _entry("mcsst1", forms.MCSST, (0.9767, 1.8362, 0.0699), 0.7214, 0.98)
+MCSST1 = _entry("mcsst1", forms.MCSST, (0.9767, 1.8362, 0.0699), 0.7214)
 MCSST2 = _entry(
     "mcsst2",
     forms.MCSST_ZENITH,
     (0.9742, 1.7742, 32.9868, 0.0637),
     0.7103,
-    0.97,
     without_zenith="mcsst1",
 )
 # The paper does not say which MCSST is the guess: each NLSST takes the one with its zenith term.
 ALGORITHMS = (
     MCSST1,
     MCSST2,
-    guessing_with(MCSST1, _entry("nlsst1", forms.NLSST, (0.9042, 0.0824, 1.4408), 0.6661, 0.99)),
+    guessing_with(MCSST1, _entry("nlsst1", forms.NLSST, (0.9042, 0.0824, 1.4408), 0.6661)),
     _entry("nlsst2", forms.NLSST, (0.8965, 0.0842, 1.5122), 0.6110, guess_kinds=_OSTIA),
     _entry("nlsst3", forms.NLSST, (0.9009, 0.0817, 1.4808), 0.6352, guess_kinds=_MUR),
     guessing_with(
@@ -78,7 +79,6 @@ ALGORITHMS = (
             forms.NLSST_ZENITH,
             (0.9026, 0.0802, 32.0333, 1.3990),
             0.6514,
-            0.99,
             without_zenith="nlsst1",
         ),
     ),

@@ -1,7 +1,7 @@
 """A split window fitted to simulated radiances, with no in-situ value in it."""
 
 from sstcore.science.algorithms.forms import Form
-from sstcore.science.algorithms.model import Algorithm, Coefficients, ValidRange
+from sstcore.science.algorithms.model import BUDGET_BASIS, Algorithm, Coefficients, ValidRange
 
 QUADRATIC = Form(
     ("bt11_c", "bt12_c"),
@@ -40,8 +40,9 @@ ALGORITHMS = (
         by_platform=SST,
         temperature_kind="buoy-depth",
         citation="Fitted to LOWTRAN 7 radiances through ERA5 profiles",
-        error_k=0.65,
-        error_basis="RMSE against readings at the overpass",
+        error_k=0.35,
+        error_basis=BUDGET_BASIS,
+        error_is_rmse=False,
         valid_range=ValidRange(difference_k=(0.0, 4.0)),
         platforms=tuple(SST),
         collection=1,

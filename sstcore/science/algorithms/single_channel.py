@@ -5,6 +5,7 @@ import numpy as np
 from sstcore.science.algorithms.indonesia import CITATION as JAELANI_ALFATINAH
 from sstcore.science.algorithms.model import (
     ASSUMED_BASIS,
+    BUDGET_BASIS,
     BUOY_BASIS,
     Algorithm,
     Coefficients,
@@ -87,7 +88,19 @@ ALGORITHMS = (
             "Correction Method"
         ),
         published_accuracy="RMSE 2.14 K on 25 points off Tangier; 2.1 K on land in Jinan",
-        error_k=2.14,
-        error_basis="published RMSE",
+        error_k=1.0,
+        error_basis=BUDGET_BASIS,
+        error_is_rmse=False,
+    ),
+    Algorithm(
+        name="usgs-st",
+        summary="USGS's own Level-2 surface temperature",
+        inputs=("st_c",),
+        formula=lambda seen, _: seen.st_c,
+        temperature_kind="skin",
+        citation="USGS, Landsat Collection 2 Level-2 surface temperature",
+        error_k=1.15,
+        error_basis="scene-wide: its RMSE is 0.5 K in a reservoir, and 1.6 K in an estuary",
+        error_is_rmse=False,
     ),
 )

@@ -6,7 +6,7 @@ import numpy as np
 
 from sstcore.ancillary.first_guess import load_first_guess
 from sstcore.errors import SceneError
-from sstcore.retrieval.zenith import Swath
+from sstcore.retrieval.swath import Swath
 from sstcore.scenes.locate import locate_scenes
 from sstcore.scenes.metadata import UnusableBandError
 from sstcore.scenes.reader import SceneReader
