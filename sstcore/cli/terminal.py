@@ -6,6 +6,7 @@ import os
 import shlex
 import subprocess
 import sys
+import unicodedata
 
 _SPELLED = "thermoshore-spelled"
 _PLAIN = {
@@ -16,13 +17,11 @@ _PLAIN = {
     "—": "-",
     "×": "x",
     "·": ".",
-    "²": "2",
     "µ": "u",
     "≥": ">=",
     "≤": "<=",
     "≈": "~",
     "→": "->",
-    "…": "...",
     "σ": "sigma",
     "τ": "tau",
     "ε": "epsilon",
@@ -50,9 +49,9 @@ def command_line(*words: str) -> str:
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
-    """A symbol in plain letters, and anything else as its escape, so that names stay distinct."""
+    """In plain letters if there are any, and else as its escape, so that names stay distinct."""
     assert isinstance(error, UnicodeEncodeError)
     letter = error.object[error.start]
-    return _PLAIN.get(letter) or letter.encode(
-        "ascii", "backslashreplace"
-    ).decode(), error.start + 1
+    unaccented = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+    escape = letter.encode("ascii", "backslashreplace").decode()
+    return _PLAIN.get(letter) or unaccented or escape, error.start + 1

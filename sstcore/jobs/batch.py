@@ -10,6 +10,7 @@ from pathlib import Path
 
 from shapely.geometry.base import BaseGeometry
 
+from sstcore.ancillary import availability
 from sstcore.config.aoi import Aoi, CatalogRef
 from sstcore.config.model import Config, whole_scene_aoi
 from sstcore.errors import InputError, NotFoundError, SceneError, ThermoshoreError, TransientError
@@ -126,6 +127,7 @@ def run_work(
     With no number of `workers`, remote scenes overlap as far as memory allows, and outcomes keep
     the order of the work. Remote jobs that meet a passing fault are run again after the rest.
     """
+    availability.forget()
     run = functools.partial(_run, store=store, configured_at=configured_at, force=force)
     at_once, fruitless = workers or _overlap(work), 0
     while work:

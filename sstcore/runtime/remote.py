@@ -243,11 +243,9 @@ def status_error(status: int, href: str, detail: str = "") -> ThermoshoreError:
     return AccessError(f"{answer}. Check the address and your credentials.")
 
 
-def unreachable_error(href: str, error: BaseException | str) -> ThermoshoreError:
+def unreachable_error(href: str, error: BaseException) -> ThermoshoreError:
     """The error for a connection that failed."""
     name = without_query(href)
-    if isinstance(error, str):
-        return TransientError(f"could not reach {name} ({error}). Check the network and try again.")
     # A fault that came before any reply has been retried already.
     kind = TransientError if network.was_retried(error) else BrokenReplyError
     return network.lasting_fault(name, error) or kind(

@@ -17,8 +17,8 @@ from sstcore.scenes.source import SceneSource
 
 NO_MTL = (
     "no MTL file, which gives the time and the calibration. Download the scene's _MTL.txt from "
-    "EarthExplorer; or, in Earth Engine, save the image's getInfo() as NAME_MTL.json. Put it "
-    "beside the bands."
+    "EarthExplorer; or, in Earth Engine, save the image's properties (getInfo(), or a GeoJSON "
+    "table) as NAME_MTL.json. Put it beside the bands."
 )
 _TELLING_BANDS = {"QA_PIXEL", "BQA", "B10", "ST_B10", "ST_B6", "B6_VCID_1"}
 _MOST_UNRELATED_OPENS = 50
@@ -211,7 +211,7 @@ def _without_mtl(
     twins = [
         href
         for href in files
-        if href.lower().endswith(".json")
+        if href.lower().endswith((".json", ".geojson"))
         and _folder(href) == _folder(first.href)
         and f"{names.label(href)} ".startswith(f"{label} ")
     ]

@@ -98,6 +98,9 @@ class SceneMetadata:
         band = self.bands[role]
         name = (Band(thermal_band_name(self.product_id)) if band.scale else band).mtl_name
         number = self._mtl.number
+        if band.scale and not self._mtl.is_grouped:
+            # Earth Engine's properties of Level 2 need not repeat the sensor's constants.
+            return ThermalCalibration(self.sensor.planck11, band.scale, 0.0, band.fill, 32767)
         planck = Planck(number(f"K1_CONSTANT_{name}"), number(f"K2_CONSTANT_{name}"))
         if band.scale:
             gain, bias = band.scale, 0.0

@@ -127,7 +127,9 @@ def _xml_entries(text: str) -> _Entries:
 def _json_entries(text: str) -> _Entries:
     def walk(name: str, group: Mapping[str, Any]) -> _Entries:
         for key, value in group.items():
-            if isinstance(value, dict):
+            if key == "features" and isinstance(value, list) and len(value) == 1:
+                yield from walk(name, {key: value[0]})  # as Earth Engine exports a table
+            elif isinstance(value, dict):
                 yield from walk(key, value)
             else:
                 yield name, key, str(value)

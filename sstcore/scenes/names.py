@@ -11,7 +11,7 @@ _BAND = re.compile(
 )
 _UNREAD_BAND = re.compile(r"(QA_RADSAT|QA_AEROSOL|CLOUD_QA|OPACITY|CDIST|EMSD|[SV]AA|SZA)\.TIFF?$")
 _RASTER = re.compile(r"\.TIFF?$")
-_METADATA = re.compile(r"(?<![A-Z])MTL(?![A-Z]).*\.(JSON|TXT|XML)$")
+_METADATA = re.compile(r"(?<![A-Z])MTL(?![A-Z]).*\.(?:GEO)?(JSON|TXT|XML)$")
 METADATA_SUFFIXES = ("MTL.JSON", "MTL.TXT", "MTL.XML")
 
 

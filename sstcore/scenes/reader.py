@@ -95,9 +95,9 @@ class SceneReader:
                 f"{file.name} has coordinates that no scene could have in {crs}. {USE_THE_ORIGINAL}"
             )
         self.notes.append(
-            f"The source had been resampled to a grid in {crs} that is not north-up in square "
-            f"metres on the ground. It was resampled by nearest neighbour to "
-            f"{grid.transform.a:g} m in {ground.crs_name(grid)}."
+            f"The source was resampled: its grid, in {crs}, is not north-up in square metres on "
+            f"the ground, and was read by nearest neighbour at {grid.transform.a:g} m in "
+            f"{ground.crs_name(grid)}."
         )
         self._view = ground.View(own, grid)
         return grid

@@ -131,13 +131,16 @@ def properties(product_id=CORAL_SEA):
 
 
 @pytest.mark.parametrize("name", ["export.tif", f"{EE_ID}.tif", f"{CORAL_SEA}_B10_B11.tif"])
-@pytest.mark.parametrize("metadata", ["mtl", "json", "tags"])
+@pytest.mark.parametrize("metadata", ["mtl", "json", "table", "tags"])
 def test_one_geotiff_of_named_bands(tmp_path, name, metadata):
     stack = export(tmp_path / name, tags=properties() if metadata == "tags" else None)
     if metadata == "mtl":
         shutil.copy(real_scene(CORAL_SEA) / f"{CORAL_SEA}_MTL.txt", tmp_path)
     elif metadata == "json":
         stack.with_suffix(".json").write_text(json.dumps({"properties": properties()}))
+    elif metadata == "table":
+        table = {"type": "FeatureCollection", "features": [{"properties": properties()}]}
+        (tmp_path / "scene_MTL.geojson").write_text(json.dumps(table))
     assert is_read_as_delivered(stack) and is_read_as_delivered(tmp_path)
 
 
@@ -150,6 +153,16 @@ def test_an_export_with_its_properties_gives_the_scenes_product(run, tmp_path):
     exported, clean = run.product(tmp_path / "bay.tif"), run.product(real_scene(CORAL_SEA))
     assert exported.item["id"] == clean.item["id"]
     assert exported.sst_c == pytest.approx(clean.sst_c, abs=0.011, nan_ok=True)
+
+
+def test_a_level_2_export_needs_no_level_1_constants(run, tmp_path):
+    layers = ["QA_PIXEL", "ST_B10", "ST_QA", "ST_TRAD", "ST_URAD", "ST_DRAD", "ST_ATRAN"]
+    bands = {name: name for name in (*layers, "SR_B3", "SR_B5", "SR_B6")}
+    tags = properties(SOUTH_AUSTRALIA_L2)
+    tags = {key: tags[key] for key in tags if not key.startswith(("K1", "K2", "RADIANCE"))}
+    exported = run.product(export(tmp_path / "l2.tif", SOUTH_AUSTRALIA_L2, bands, tags=tags))
+    clean = run.product(real_scene(SOUTH_AUSTRALIA_L2))
+    assert exported.sst_c == pytest.approx(clean.sst_c, abs=0.05, nan_ok=True)
 
 
 def test_an_export_without_metadata_says_what_was_found_and_what_to_get(run, tmp_path):
