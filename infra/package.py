@@ -102,7 +102,7 @@ def _add_expat() -> None:
     """GDAL links to libexpat, which neither rasterio's wheel nor Lambda has.
 
     A current Debian's or Ubuntu's copy needs a newer glibc than Lambda's, so it comes from a wheel
-    that still bundles one. Only GDAL's vector drivers call it, and no function uses those.
+    that bundles AlmaLinux 8's, which is kept patched and needs an older glibc.
     """
     with tempfile.TemporaryDirectory() as scratch:
         install("expat.txt", Path(scratch))
