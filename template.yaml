@@ -30,10 +30,16 @@ Parameters:
     Description: How far back each search looks, by acquisition date.
   MaxConcurrency:
     Type: Number
-    Default: 10
+    Default: 3
     MinValue: 2
     MaxValue: 1000
-    Description: The most queued jobs that run at once.
+    Description: The most queued jobs that run at once. The default fits a new account's limit of 10.
+  DiscoveryConcurrency:
+    Type: Number
+    Default: 2
+    MinValue: 2
+    MaxValue: 20
+    Description: The most searches that run at once. The public catalogs are a shared resource.
   InvokeConcurrency:
     Type: Number
     Default: 0
@@ -46,12 +52,23 @@ Parameters:
   AlarmEmail:
     Type: String
     Default: ""
-    Description: Where alarms are sent. AWS mails a link to confirm.
+    AllowedPattern: '|[^@\s,]+@[^@\s,]+\.[^@\s,]+'
+    Description: The one address that alarms are sent to. AWS mails a link to confirm.
+  MonthlyBudget:
+    Type: Number
+    Default: 0
+    MinValue: 0
+    Description: US dollars a month for the whole account, above which an alarm is sent. 0 sets none.
   PublicSite:
     Type: String
     Default: "false"
     AllowedValues: ["true", "false"]
     Description: Serves the products and the viewer to everyone, through CloudFront.
+  ExistingBucket:
+    Type: String
+    Default: ""
+    AllowedPattern: "|[a-z0-9][a-z0-9.-]{1,61}[a-z0-9]"
+    Description: The name of a deleted stack's bucket, for a new stack to take over.
 
 Conditions:
   CapsInvoke: !Not [!Equals [!Ref InvokeConcurrency, 0]]
@@ -72,6 +89,7 @@ Globals:
         THERMOSHORE_LOOK_BACK_DAYS: !Ref LookBackDays
         THERMOSHORE_SEARCH_QUEUE: !GetAtt Queues.Outputs.SearchesUrl
         THERMOSHORE_JOB_QUEUE: !GetAtt Queues.Outputs.JobsUrl
+        THERMOSHORE_COMMIT_QUEUE: !GetAtt Queues.Outputs.CommitsUrl
         THERMOSHORE_DEAD_LETTER_QUEUE: !GetAtt Queues.Outputs.DeadLettersUrl
         THERMOSHORE_ITEM_TOPIC: !GetAtt Queues.Outputs.ItemTopic
         THERMOSHORE_CACHE: /tmp/thermoshore
@@ -91,6 +109,7 @@ Resources:
       Parameters:
         CommitsArn: !GetAtt Queues.Outputs.CommitsArn
         PublicSite: !Ref PublicSite
+        ExistingBucket: !Ref ExistingBucket
 
   Roles:
     Type: AWS::Serverless::Application
@@ -119,13 +138,30 @@ Resources:
       Parameters:
         Service: !Ref AWS::StackName
         AlarmEmail: !Ref AlarmEmail
+        MonthlyBudget: !Ref MonthlyBudget
+        DiscoveryHours: !Ref DiscoveryHours
+        NoticeTopicArn: !Ref NoticeTopicArn
         DeadLettersName: !GetAtt Queues.Outputs.DeadLettersName
+        NoticesName: !GetAtt Queues.Outputs.NoticesName
+        SearchesName: !GetAtt Queues.Outputs.SearchesName
         JobsName: !GetAtt Queues.Outputs.JobsName
         Notify: !Ref Notify
         Discover: !Ref Discover
         Process: !Ref Process
         Invoke: !Ref Invoke
         Index: !Ref Index
+
+  Dashboard:
+    Type: AWS::Serverless::Application
+    Properties:
+      Location: infra/stacks/dashboard.yaml
+      Parameters:
+        Service: !Ref AWS::StackName
+        Logs: !Ref Logs
+        DeadLettersName: !GetAtt Queues.Outputs.DeadLettersName
+        SearchesName: !GetAtt Queues.Outputs.SearchesName
+        JobsName: !GetAtt Queues.Outputs.JobsName
+        Process: !Ref Process
 
   Logs:
     Type: AWS::Logs::LogGroup
@@ -171,8 +207,7 @@ Resources:
             Queue: !GetAtt Queues.Outputs.SearchesArn
             BatchSize: 1
             FunctionResponseTypes: [ReportBatchItemFailures]
-            # The public catalogs are a shared resource.
-            ScalingConfig: {MaximumConcurrency: 2}
+            ScalingConfig: {MaximumConcurrency: !Ref DiscoveryConcurrency}
 
   Process:
     Type: AWS::Serverless::Function
@@ -211,12 +246,16 @@ Resources:
     Type: AWS::Serverless::Function
     Metadata: {BuildMethod: makefile}
     Properties:
-      Description: Adds committed items to the catalogs and announces them
+      Description: Adds committed items to the catalogs, announces them, and sweeps replaced COGs
       CodeUri: infra/function
       Handler: handlers.index.handler
       Role: !GetAtt Roles.Outputs.Index
       MemorySize: 512
       Events:
+        Sweep:
+          Type: Schedule
+          Properties:
+            Schedule: rate(7 days)
         Commits:
           Type: SQS
           Properties:
@@ -238,6 +277,12 @@ Outputs:
     Value: !Ref Invoke
   DiscoverFunction:
     Value: !Ref Discover
+  NotifyFunction:
+    Value: !Ref Notify
+  ProcessFunction:
+    Value: !Ref Process
+  DashboardUrl:
+    Value: !GetAtt Dashboard.Outputs.Url
   ItemTopic:
     Description: Announces each new item
     Value: !GetAtt Queues.Outputs.ItemTopic

@@ -2,7 +2,6 @@
 
 import contextlib
 import random
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +12,7 @@ from aws_lambda_powertools.utilities.batch import (
 )
 from aws_lambda_powertools.utilities.data_classes.sqs_event import SQSRecord
 
+from handlers.deadline import SPARE_SHARE, Deadline, OutOfTimeError
 from handlers.reporting import count, logger
 from sstcore.errors import ThermoshoreError, TransientError
 from sstcore.service import queues
@@ -21,11 +21,10 @@ from sstcore.service.deployment import Deployment
 # About ten hours in all. The queues' maxReceiveCount must stay above ATTEMPTS + 1.
 ATTEMPTS = 12
 FIRST_DELAY_S, LONGEST_DELAY_S = 30, 3 * 3600
-# When a service hangs, a batch must still end in time, or its finished messages come again too.
-LAST_START_S = 60
 DIED = (
-    f"None of {ATTEMPTS} attempts ended, and the last gave no error: the function timed out or ran "
-    "out of memory. Raise its Timeout or MemorySize."
+    f"The message was received {ATTEMPTS} times, and the last left no error. Either Lambda "
+    "throttled it (see the Throttles alarm: lower MaxConcurrency, or raise the account's quota), "
+    "or the function timed out or ran out of memory (see the Errors alarm: raise its MemorySize)."
 )
 
 
@@ -35,29 +34,33 @@ def consume(
     handle: Callable[[str], None],
     record_death: Callable[[str, str], None] | None = None,
 ) -> dict[str, Any]:
-    """Calls `handle` with each body, and answers with the messages that are to come again."""
-    started = time.monotonic()
+    """Calls `handle` with each body, and answers with the messages that are to come again.
+
+    `record_death` is told of a message that is given up on without `handle` having ended.
+    """
+    for_work, for_queues = Deadline(context), Deadline(context, SPARE_SHARE / 5)
+
+    def give_up(record: SQSRecord, cause: str, unended: bool) -> None:
+        if unended and record_death:
+            with contextlib.suppress(ThermoshoreError):
+                for_queues.keep(record_death, record.body, cause)
+        for_queues.keep(_give_up, record, cause)
 
     def settle(record: SQSRecord) -> None:
         attempt = int(record.attributes.approximate_receive_count)
         logger.append_keys(message_id=record.message_id, attempt=attempt)
         if attempt > ATTEMPTS:
-            if record_death:
-                with contextlib.suppress(ThermoshoreError):
-                    record_death(record.body, DIED)
-            return _give_up(record, DIED)
+            return give_up(record, DIED, unended=True)
         try:
-            if time.monotonic() - started > LAST_START_S:
-                raise TransientError("The batch ran out of time, as a service is slow. Try again.")
-            return handle(record.body)
+            return for_work.keep(handle, record.body)
         except Exception as error:
             ours = isinstance(error, ThermoshoreError)
             cause = str(error) if ours else f"Unexpected {type(error).__name__}: {error}"
             if attempt == ATTEMPTS or (ours and not isinstance(error, TransientError)):
-                return _give_up(record, cause)
+                return give_up(record, cause, isinstance(error, OutOfTimeError) or not ours)
             logger.warning("retry", extra={"cause": cause}, exc_info=not ours)
             count("Retries")
-            _delay(record, attempt)
+            for_queues.keep(_delay, record, attempt)
             raise
 
     processor = BatchProcessor(EventType.SQS, raise_on_entire_batch_failure=False)

@@ -7,6 +7,7 @@ from typing import Any
 
 from aws_lambda_powertools.utilities.data_classes import LambdaFunctionUrlEvent
 
+from handlers.deadline import Deadline
 from handlers.reporting import logger, report_outcomes, reported
 from sstcore.errors import InputError, NotFoundError, ThermoshoreError, TransientError
 from sstcore.service.access import NotAllowedError
@@ -32,7 +33,8 @@ STATUS_BY_ERROR = {
 def handler(event: Any, context: Any) -> dict[str, Any]:
     over_http = isinstance(event, dict) and "requestContext" in event and "rawPath" in event
     try:
-        status, body = _reply(_http_body(LambdaFunctionUrlEvent(event)) if over_http else event)
+        request = _http_body(LambdaFunctionUrlEvent(event)) if over_http else event
+        status, body = Deadline(context).keep(_reply, request)
     except ThermoshoreError as error:
         status = next(code for kind, code in STATUS_BY_ERROR.items() if isinstance(error, kind))
         body = {"status": "refused" if status < 500 else "failed", "error": str(error)}

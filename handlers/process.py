@@ -19,6 +19,6 @@ def handler(event: dict[str, Any], context: Any) -> dict[str, Any]:
         raise_failures(outcomes)
 
     def record_death(body: str, cause: str) -> None:
-        record_job_failure(deployment, JobMessage.parse(body), cause)
+        record_job_failure(deployment, JobMessage.parse(body), cause, retryable=True)
 
     return consume(event, context, handle, record_death)

@@ -9,7 +9,7 @@ OPERATE = $(BIN)/python -m infra.operate --stack "$(STACK)" --region "$(REGION)"
 PIN = $(UV_TOOL) pip compile --quiet --upgrade --generate-hashes --no-header --no-annotate
 FOR_LAMBDA = --only-binary :all: --python-platform x86_64-manylinux_2_34
 
-.PHONY: sam-build deploy configure backfill dead-letters redrive local infra-pins
+.PHONY: sam-build deploy check configure backfill cancel-backfill pause resume dead-letters redrive local infra-pins
 
 # SAM and the test servers pin libraries that Thermoshore also uses, so they live apart.
 .venv-%/installed: infra/requirements/%.txt | install
@@ -22,20 +22,31 @@ sam-build: .venv-sam/installed ## Check the templates and build the Lambda packa
 	.venv-sam/bin/cfn-lint --region "$(REGION)" --template infra/stacks/*.yaml
 	BUILD_PYTHON="$(BIN)/python" $(SAM) build --region "$(REGION)"
 
-deploy: sam-build ## Deploy to AWS: [CONFIG=aois.yaml] [PARAMETERS="Key=Value ..."] [STACK=] [REGION=]
-	$(if $(CONFIG),$(OPERATE) check "$(CONFIG)")
-	$(if $(filter us-west-2,$(REGION)),,@echo "Warning: outside us-west-2, every byte read from USGS is billed as transfer.")
+deploy: install ## Deploy to AWS: [CONFIG=aois.yaml] [PARAMETERS="Key=Value ..."] [STACK=] [REGION=]
+	$(OPERATE) preflight $(if $(CONFIG),--config "$(CONFIG)") $(PARAMETERS)
+	$(MAKE) sam-build
 	$(SAM) deploy --stack-name "$(STACK)" --region "$(REGION)" --resolve-s3 \
 	  --capabilities CAPABILITY_IAM CAPABILITY_AUTO_EXPAND --no-fail-on-empty-changeset \
-	  $(if $(PARAMETERS),--parameter-overrides $(PARAMETERS))
+	  $(if $(PARAMETERS),--parameter-overrides $(PARAMETERS)) || { $(OPERATE) explain; exit 1; }
+	$(OPERATE) take-over
 	$(if $(CONFIG),$(OPERATE) configure "$(CONFIG)")
+	$(OPERATE) check
+
+check: install ## Send a real scene through the deployed stack, and test the rest of it
+	$(OPERATE) check
 
 configure: install ## Check CONFIG=aois.yaml and make it the deployed configuration
 	$(OPERATE) configure "$(CONFIG)"
 
-backfill: install ## Process past scenes: [START=] [END=] [AOI=] [FORCE=1]
+backfill: install ## Process past scenes: [START=] [END=] [AOI=] [FORCE=1] [ESTIMATE=1]
 	$(OPERATE) backfill $(if $(START),--start "$(START)") $(if $(END),--end "$(END)") \
-	  $(if $(AOI),--aoi "$(AOI)") $(if $(filter 1,$(FORCE)),--force)
+	  $(if $(AOI),--aoi "$(AOI)") $(if $(filter 1,$(FORCE)),--force) $(if $(ESTIMATE:0=),--estimate)
+
+cancel-backfill: install ## Drop the work that backfills have queued
+	$(OPERATE) $@
+
+pause resume: install ## Stop searching and processing, or go on
+	$(OPERATE) $@
 
 dead-letters redrive: install ## Show the messages that were given up on, or queue them again
 	$(OPERATE) $@
@@ -44,8 +55,10 @@ local: install ## Run the whole system on this machine, with synthetic scenes
 	$(BIN)/python -m infra.local
 
 # The Lambda's libraries are resolved for the oldest Python, so they are those that the tests use.
+# awscrt serves `aws login`, which a function never uses.
 infra-pins: install ## Update infra/requirements/*.txt
-	$(PIN) $(FOR_LAMBDA) --python-version 3.11 --extra lambda pyproject.toml -o infra/requirements/lambda.txt
+	$(PIN) $(FOR_LAMBDA) --python-version 3.11 --extra lambda --no-emit-package awscrt \
+	  pyproject.toml -o infra/requirements/lambda.txt
 	$(UV_TOOL) pip compile --quiet --upgrade --no-header --no-annotate --universal --python-version 3.11 \
 	  --extra dev pyproject.toml -o infra/requirements/dev.txt
 	for name in expat runtime; do $(PIN) $(FOR_LAMBDA) --python-version 3.12 --no-deps \

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -41,6 +41,8 @@ class Resource:
     ref: str
     arn: str
     properties: dict[str, Any]
+    parents: tuple[str, ...] = ()
+    """The logical ids of the nested stacks that hold it."""
 
 
 class Stack:
@@ -57,11 +59,15 @@ class Stack:
             "AWS::AccountId": ACCOUNT,
             "AWS::NoValue": _NO_VALUE,
             "AWS::Partition": "aws",
+            "AWS::Region": REGION,
+            "AWS::URLSuffix": "amazonaws.com",
             "AWS::StackId": f"arn:aws:cloudformation:{REGION}:{ACCOUNT}:stack/{name}/0",
             "AWS::StackName": name,
         }
+        self.parameters: dict[str, str] = {}
         for key, spec in declared.items():
             text = str(parameters[key] if key in parameters else spec["Default"])
+            self.parameters[key] = text
             self._values[key] = text.split(",") if spec["Type"] == "CommaDelimitedList" else text
 
     def resources(self, type_: str) -> list[Resource]:
@@ -69,7 +75,8 @@ class Stack:
         found = []
         for logical_id, spec in self._template["Resources"].items():
             if spec["Type"] == NESTED:
-                found += self._nested(logical_id).resources(type_)
+                inner = self._nested(logical_id).resources(type_)
+                found += [replace(r, parents=(logical_id, *r.parents)) for r in inner]
             elif spec["Type"] == type_ and self._holds(spec.get("Condition")):
                 properties = spec.get("Properties", {})
                 if type_ == "AWS::Serverless::Function":
@@ -80,6 +87,9 @@ class Stack:
 
     def output(self, name: str) -> Any:
         return self._resolve(self._template["Outputs"][name]["Value"])
+
+    def outputs(self) -> dict[str, str]:
+        return {name: self.output(name) for name in self._template["Outputs"]}
 
     def _nested(self, logical_id: str) -> "Stack":
         properties = self._template["Resources"][logical_id]["Properties"]
@@ -106,6 +116,8 @@ class Stack:
         logical_id, _, attribute = name.partition(".")
         if attribute.startswith("Outputs."):
             return self._nested(logical_id).output(attribute.removeprefix("Outputs."))
+        if attribute == "FunctionUrl":  # of a resource that SAM adds
+            return f"https://{self.name}.lambda-url.{REGION}.on.aws/"
         physical, ref, arn = self._names(logical_id)
         return {"": ref, "Arn": arn}.get(attribute, physical)
 
@@ -143,5 +155,18 @@ class Stack:
 
     def _substitute(self, text: str, extra: Mapping[str, str]) -> str:
         return re.sub(
-            r"\$\{(.+?)\}", lambda name: extra.get(name[1]) or self._look_up(name[1]), text
+            r"\$\{(.+?)\}",
+            lambda name: str(extra[name[1]] if name[1] in extra else self._look_up(name[1])),
+            text,
         )
+
+
+def bucket_notification(stack: Stack) -> dict[str, Any]:
+    """The bucket's one notification, as S3's API takes it; for an ExistingBucket too."""
+    (bucket,) = Stack(stack.name, {}).resources("AWS::S3::Bucket")
+    (given,) = bucket.properties["NotificationConfiguration"]["QueueConfigurations"]
+    return {
+        "QueueArn": given["Queue"],
+        "Events": [given["Event"]],
+        "Filter": {"Key": {"FilterRules": given["Filter"]["S3Key"]["Rules"]}},
+    }

@@ -2,21 +2,28 @@
 
 import argparse
 import json
+import math
 import os
 import tempfile
 import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+import requests
 import yaml
 
+from infra.local.front import Front, serving_front
 from infra.local.servers import moto_server
 from infra.local.system import SOURCE_BUCKET, SOURCE_CATALOG, LocalSystem, aws_environment
 from infra.operate import configure
+from infra.operate.check import check_stack
+from infra.operate.live import LiveStack
+from infra.template import REGION
 from sstcore.cli import main as thermoshore
 from sstcore.synthetic.scene import SyntheticScene, write_catalog, write_scene
 from sstcore.synthetic.spec import SceneSpec
 
+STACK, AOI = "local", "synthetic-bay"
 CLOUD_BY_DAYS_AGO = {1: 0.1, 9: 1.0, 17: 0.3, 49: 0.0}
 
 
@@ -27,29 +34,38 @@ def write_scenes(system: LocalSystem) -> list[SyntheticScene]:
         spec = SceneSpec(time=today - timedelta(days), cloud_cover=cloud, plume_k=4, seed=days)
         scenes.append(write_scene(folder, spec))
         system.upload_scene(scenes[-1].folder, spec.product_id)
-    catalog = write_catalog(folder, scenes).read_bytes()
-    system.s3.put_object(Bucket=SOURCE_BUCKET, Key="catalog.json", Body=catalog)
     return scenes
 
 
-def walk_through(system: LocalSystem) -> None:
+def list_scenes(system: LocalSystem, scenes: list[SyntheticScene]) -> None:
+    catalog = write_catalog(system.folder / "scenes", scenes).read_bytes()
+    system.s3.put_object(Bucket=SOURCE_BUCKET, Key="catalog.json", Body=catalog)
+
+
+def walk_through(system: LocalSystem, front: Front) -> None:
     scenes = write_scenes(system)
+    list_scenes(system, scenes[1:])
     newest, oldest = scenes[0].product_id, scenes[-1].product_id
-    aoi = {"id": "synthetic-bay", "point": list(scenes[0].spec.site), "radius_m": 5000}
+    aoi = {"id": AOI, "point": list(scenes[0].spec.site), "radius_m": 5000}
     path = system.folder / "aois.yaml"
     path.write_text(yaml.safe_dump({"version": 1, "catalog": SOURCE_CATALOG, "aois": [aoi]}))
     configure(system.deployment, str(path))
 
-    print(f"1. A notice announces the synthetic scene {newest}.")
+    print("1. Configuring starts a search, which finds two synthetic scenes.")
+    system.drain()
+    print(f"2. A notice announces the new scene {newest}.")
+    list_scenes(system, scenes)
     system.announce(newest, f"s3://{SOURCE_BUCKET}/{newest}")
     system.drain()
-    print("2. The schedule fires, and discovery finds two scenes that had no notice.")
-    system.invoke("Discover", {"source": "aws.events"})
-    system.drain()
     print(f"3. An on-demand request asks for {oldest}:")
-    print(json.dumps(system.invoke("Invoke", {"scene": oldest}), indent=2))
+    reply = requests.post(f"{front.url}/invoke", json={"scene": oldest}, timeout=300)
+    print(json.dumps(reply.json(), indent=2))
     system.drain()
-    if system.crashes or system.waiting("DeadLetters"):
+    print("4. `make check` tries the whole stack:")
+    with system.polling() as wait_until_idle:
+        checked = check_stack(LiveStack(STACK, REGION))
+        wait_until_idle()
+    if system.crashes or not checked:
         raise SystemExit(f"A function failed. Its log:\n{system.log.read_text()}")
     thermoshore(["status", system.stack.output("Store")])
 
@@ -62,33 +78,38 @@ def main() -> None:
         for name in [name for name in os.environ if name.startswith("AWS_")]:
             del os.environ[name]
         os.environ.update(aws_environment(url))
-        system = LocalSystem(url, Path(folder))
+        system = LocalSystem(url, Path(folder), STACK, PublicSite="true")
         try:
             system.create()
-            walk_through(system)
-            if not once:
-                keep_running(system)
+            system.register(url)
+            with serving_front(system) as front:
+                os.environ["AWS_ENDPOINT_URL_LAMBDA"] = front.url
+                walk_through(system, front)
+                if not once:
+                    keep_running(system, front)
         except KeyboardInterrupt:
             print("Stopped. The emulator kept nothing.")
         finally:
             system.close()
 
 
-def keep_running(system: LocalSystem) -> None:
-    exports = " ".join(
-        f"{name}={value}" for name, value in aws_environment(system.endpoint).items()
-    )
+def keep_running(system: LocalSystem, front: Front) -> None:
+    exports = " ".join(f"{k}={v}" for k, v in os.environ.items() if k.startswith("AWS_"))
+    request = {"aoi": AOI, "start": f"{datetime.now(UTC) - timedelta(60):%Y-%m-%d}"}
     print(
-        f"\nThe stack runs until Ctrl-C. To see its map, in another terminal:\n"
+        f"\nThe stack runs until Ctrl-C. Its map is at {system.site_url}/\n"
+        f"Send it an on-demand request:\n"
+        f"  curl {front.url}/invoke -d '{json.dumps(request)}'\n"
+        f"Or use the commands that operate a stack, in another terminal:\n"
         f"  export {exports}\n"
-        f"  .venv/bin/thermoshore serve {system.stack.output('Store')}\n"
+        f"  make check STACK={STACK}\n"
         f"Notices go to the topic {system.notice_topic}\n"
         f"The functions log to {system.log}",
         flush=True,
     )
     with system.polling() as wait_until_idle:
         while True:
-            wait_until_idle()
+            wait_until_idle(math.inf)
             time.sleep(1)
 
 

@@ -6,6 +6,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import time
 import traceback
 import uuid
 from collections.abc import Mapping
@@ -40,8 +41,9 @@ class Container:
             self._running = process, near
         _, pipe = self._running
         try:
-            pipe.send(json.dumps(event))
-            if not pipe.poll(self._function.properties["Timeout"]):
+            timeout_s = self._function.properties["Timeout"]
+            pipe.send((json.dumps(event), time.time() + timeout_s))
+            if not pipe.poll(timeout_s):
                 raise TimeoutError
             answer, failure = pipe.recv()
         except (EOFError, OSError) as error:
@@ -68,17 +70,18 @@ def _serve(pipe: Connection, function: Resource, environment: dict[str, str], lo
     handler = getattr(importlib.import_module(module), name)
     while True:
         try:
-            event = json.loads(pipe.recv())
+            payload, end = pipe.recv()
         except EOFError:
             return
         context = SimpleNamespace(
+            get_remaining_time_in_millis=lambda end=end: int(1000 * (end - time.time())),
             function_name=function.name,
             invoked_function_arn=function.arn,
             memory_limit_in_mb=function.properties["MemorySize"],
             aws_request_id=str(uuid.uuid4()),
         )
         try:
-            pipe.send((json.dumps(handler(event, context)), None))
+            pipe.send((json.dumps(handler(json.loads(payload), context)), None))
         except Exception:
             traceback.print_exc()
             pipe.send((None, traceback.format_exc()))

@@ -29,15 +29,24 @@ def create_bucket(s3: Any, name: str) -> None:
         s3.create_bucket(Bucket=name, CreateBucketConfiguration={"LocationConstraint": REGION})
 
 
-def notification(stack: Stack) -> dict[str, Any]:
-    """The bucket's one notification, as S3's API takes it."""
-    (bucket,) = stack.resources("AWS::S3::Bucket")
-    (given,) = bucket.properties["NotificationConfiguration"]["QueueConfigurations"]
-    return {
-        "QueueArn": given["Queue"],
-        "Events": [given["Event"]],
-        "Filter": {"Key": {"FilterRules": given["Filter"]["S3Key"]["Rules"]}},
+def register(stack: Stack, cloudformation: Any, events: Any) -> None:
+    """A stack that holds only the parameters and outputs, and the schedule, for `make` to find."""
+    template = {
+        "Parameters": {key: {"Type": "String"} for key in stack.parameters},
+        "Resources": {},
+        "Outputs": {key: {"Value": value} for key, value in stack.outputs().items()},
     }
+    cloudformation.create_stack(
+        StackName=stack.name,
+        TemplateBody=json.dumps(template),
+        Parameters=[{"ParameterKey": k, "ParameterValue": v} for k, v in stack.parameters.items()],
+    )
+    for function in stack.resources("AWS::Serverless::Function"):
+        for name, event in function.properties.get("Events", {}).items():
+            if event["Type"] == "Schedule":
+                rule = f"{function.name}-{name}"
+                events.put_rule(Name=rule, ScheduleExpression=event["Properties"]["Schedule"])
+                events.put_targets(Rule=rule, Targets=[{"Id": name, "Arn": function.arn}])
 
 
 def _attributes(properties: dict[str, Any]) -> dict[str, str]:

@@ -1,6 +1,8 @@
 """The template's stack on emulators, with this module in the place of Lambda's SQS pollers."""
 
 import json
+import os
+import re
 import threading
 import time
 import uuid
@@ -15,13 +17,14 @@ from botocore.config import Config
 
 from infra.local import provision
 from infra.local.container import Container, FunctionError
-from infra.template import ACCOUNT, REGION, Resource, Stack
+from infra.template import ACCOUNT, REGION, Resource, Stack, bucket_notification
 from sstcore.service.deployment import Deployment
 
 SOURCE_BUCKET = "local-landsat"
 SOURCE_CATALOG = f"s3://{SOURCE_BUCKET}/catalog.json"
 NOTICE_TOPIC = f"arn:aws:sns:{REGION}:{ACCOUNT}:local-landsat-notices"
 DOWNSTREAM_ORDER = ("Notify", "Discover", "Process", "Index")
+MIRROR = re.compile(r"THERMOSHORE_\w+_URL")
 IDLE_S, BUSY_LIMIT_S = 0.5, 600
 
 
@@ -39,7 +42,7 @@ def aws_environment(endpoint: str, access_key: str = "local") -> dict[str, str]:
 class LocalSystem:
     """`endpoint` is an emulator of S3, SQS and SNS. Logs and caches go in `folder`."""
 
-    def __init__(self, endpoint: str, folder: Path, **parameters: Any) -> None:
+    def __init__(self, endpoint: str, folder: Path, name: str = "", **parameters: Any) -> None:
         self.endpoint, self.folder = endpoint, folder
         self.log = folder / "functions.log"
         self.notice_topic = f"{NOTICE_TOPIC}-{uuid.uuid4().hex[:8]}"
@@ -48,13 +51,17 @@ class LocalSystem:
             "AllowedCatalogs": SOURCE_CATALOG,
             "NoticeTopicArn": self.notice_topic,
         }
-        self.stack = Stack(f"local-{uuid.uuid4().hex[:8]}", defaults | parameters)
+        self.stack = Stack(name or f"local-{uuid.uuid4().hex[:8]}", defaults | parameters)
         self.functions = self._by_id("AWS::Serverless::Function")
         self.queues = self._by_id("AWS::SQS::Queue")
-        self.bucket = self._by_id("AWS::S3::Bucket")["Bucket"].name
+        self.bucket = self.stack.output("Store").split("/")[2]
         self.containers: dict[str, Container] = {}
         self.crashes: list[str] = []
-        session = boto3.Session("local", "local", region_name=REGION)
+        self.paused: set[str] = set()
+        self.site_url: str | None = None
+        self.variables: dict[str, str] = {}
+        """More of the functions' environment, such as the address of a mirror."""
+        self._session = session = boto3.Session("local", "local", region_name=REGION)
         config = Config(max_pool_connections=32)
         self.s3 = session.client("s3", endpoint_url=endpoint, config=config)
         self.sqs = session.client("sqs", endpoint_url=endpoint, config=config)
@@ -62,12 +69,20 @@ class LocalSystem:
 
     def create(self) -> None:
         provision.create_queues_and_topics(self.stack, self.sqs, self.sns)
-        for bucket in (self.bucket, SOURCE_BUCKET):
-            provision.create_bucket(self.s3, bucket)
-        notifications: Any = {"QueueConfigurations": [provision.notification(self.stack)]}
+        provision.create_bucket(self.s3, SOURCE_BUCKET)
+        if not self.stack.resources("AWS::S3::Bucket"):
+            return
+        provision.create_bucket(self.s3, self.bucket)
+        notifications: Any = {"QueueConfigurations": [bucket_notification(self.stack)]}
         self.s3.put_bucket_notification_configuration(
             Bucket=self.bucket, NotificationConfiguration=notifications
         )
+
+    def register(self, endpoint: str) -> None:
+        """Lets `infra.operate` find the stack, on an emulator of CloudFormation and EventBridge."""
+        services: Any = ("cloudformation", "events")
+        clients = [self._session.client(name, endpoint_url=endpoint) for name in services]
+        provision.register(self.stack, *clients)
 
     def close(self) -> None:
         for container in self.containers.values():
@@ -78,6 +93,9 @@ class LocalSystem:
         return {
             **self.functions[function].properties["Environment"]["Variables"],
             **aws_environment(self.endpoint, f"{function}-{number}"),
+            **{name: url for name, url in os.environ.items() if MIRROR.fullmatch(name)},
+            **self.variables,
+            "THERMOSHORE_SITE_URL": self.site_url or "none",
             "THERMOSHORE_CACHE": str(self.folder / f"cache-{function}-{number}"),
         }
 
@@ -110,7 +128,7 @@ class LocalSystem:
         return len(messages)
 
     @contextmanager
-    def polling(self, workers: Mapping[str, int] | None = None) -> Iterator[Callable[[], None]]:
+    def polling(self, workers: Mapping[str, int] | None = None) -> Iterator[Callable[..., None]]:
         """Delivers messages in the background. Yields a function that waits for empty queues."""
         stop = threading.Event()
         turns = {function: threading.Lock() for function in DOWNSTREAM_ORDER}
@@ -123,9 +141,9 @@ class LocalSystem:
                 if messages:
                     self._hand_over(function, messages, number)
 
-        def wait_until_idle() -> None:
-            deadline = time.monotonic() + BUSY_LIMIT_S
-            while any(self.waiting(self._trigger(name)[0].logical_id) for name in DOWNSTREAM_ORDER):
+        def wait_until_idle(limit_s: float = BUSY_LIMIT_S) -> None:
+            deadline = time.monotonic() + limit_s
+            while self._is_busy():
                 for poller in pollers:
                     if poller.done():
                         poller.result()
@@ -159,8 +177,14 @@ class LocalSystem:
         )
         return sum(map(int, counts["Attributes"].values()))
 
+    def _is_busy(self) -> bool:
+        running = (name for name in DOWNSTREAM_ORDER if name not in self.paused)
+        return any(self.waiting(self.trigger(name)[0].logical_id) for name in running)
+
     def _receive(self, function: str) -> list[Any]:
-        queue, trigger = self._trigger(function)
+        if function in self.paused:
+            return []
+        queue, trigger = self.trigger(function)
         return self.sqs.receive_message(
             QueueUrl=queue.ref,
             MaxNumberOfMessages=trigger["BatchSize"],
@@ -169,7 +193,7 @@ class LocalSystem:
 
     def _hand_over(self, function: str, messages: list[Any], number: int) -> None:
         """As Lambda does, except that failed messages come back without delay."""
-        queue, trigger = self._trigger(function)
+        queue, trigger = self.trigger(function)
         handles = {message["MessageId"]: message["ReceiptHandle"] for message in messages}
         try:
             answer = self.invoke(function, sqs_event(messages, queue.arn), number)
@@ -189,7 +213,7 @@ class LocalSystem:
     def _by_id(self, type_: str) -> dict[str, Resource]:
         return {resource.logical_id: resource for resource in self.stack.resources(type_)}
 
-    def _trigger(self, function: str) -> tuple[Resource, dict[str, Any]]:
+    def trigger(self, function: str) -> tuple[Resource, dict[str, Any]]:
         events = self.functions[function].properties["Events"].values()
         (trigger,) = (event["Properties"] for event in events if event["Type"] == "SQS")
         (queue,) = (queue for queue in self.queues.values() if queue.arn == trigger["Queue"])

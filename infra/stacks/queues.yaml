@@ -95,12 +95,15 @@ Resources:
 
 Outputs:
   NoticesArn: {Value: !GetAtt Notices.Arn}
+  NoticesName: {Value: !GetAtt Notices.QueueName}
+  SearchesName: {Value: !GetAtt Searches.QueueName}
   SearchesArn: {Value: !GetAtt Searches.Arn}
   SearchesUrl: {Value: !Ref Searches}
   JobsArn: {Value: !GetAtt Jobs.Arn}
   JobsUrl: {Value: !Ref Jobs}
   JobsName: {Value: !GetAtt Jobs.QueueName}
   CommitsArn: {Value: !GetAtt Commits.Arn}
+  CommitsUrl: {Value: !Ref Commits}
   DeadLettersArn: {Value: !GetAtt DeadLetters.Arn}
   DeadLettersUrl: {Value: !Ref DeadLetters}
   DeadLettersName: {Value: !GetAtt DeadLetters.QueueName}

@@ -28,6 +28,7 @@ Resources:
             Action: s3:ListBucket
             Resource: !Ref BucketArn
 
+  # The named analyses (oisst, coraltemp, mur) are read over HTTPS, and need no permission.
   ReadInputs:
     Type: AWS::IAM::ManagedPolicy
     Properties:
@@ -53,10 +54,6 @@ Resources:
           - Effect: Allow
             Action: [s3:GetObject, s3:PutObject]
             Resource: !Sub ${BucketArn}/products/aois/*
-          # A worker that loses the race to commit takes its own assets away.
-          - Effect: Allow
-            Action: s3:DeleteObject
-            Resource: [!Sub "${BucketArn}/products/aois/*.tif", !Sub "${BucketArn}/products/aois/*.png"]
 
   Notify:
     Type: AWS::IAM::Role
@@ -98,6 +95,9 @@ Resources:
               - Effect: Allow
                 Action: s3:GetObject
                 Resource: [!Sub "${BucketArn}/products/aois/*.json", !Sub "${BucketArn}/requests/*"]
+              - Effect: Allow
+                Action: [s3:GetObject, s3:PutObject]
+                Resource: !Sub ${BucketArn}/rounds/*
 
   Process:
     Type: AWS::IAM::Role
@@ -157,7 +157,7 @@ Resources:
                 Resource: !Ref CommitsArn
               - Effect: Allow
                 Action: sqs:SendMessage
-                Resource: [!Ref DeadLettersArn]
+                Resource: [!Ref CommitsArn, !Ref DeadLettersArn]
               - Effect: Allow
                 Action: sns:Publish
                 Resource: !Ref ItemTopic
@@ -173,6 +173,10 @@ Resources:
                   - !Sub ${BucketArn}/products/aois/*/listed.json
                   - !Sub ${BucketArn}/products/index.html
                   - !Sub ${BucketArn}/products/viewer/*
+              # For the sweep. The bucket keeps a deleted file for seven days.
+              - Effect: Allow
+                Action: s3:DeleteObject
+                Resource: [!Sub "${BucketArn}/products/aois/*.tif", !Sub "${BucketArn}/products/aois/*.png"]
 
 Outputs:
   Notify: {Value: !GetAtt Notify.Arn}

@@ -4,15 +4,18 @@ Description: Thermoshore's bucket, and the optional public site in front of its 
 Parameters:
   CommitsArn: {Type: String}
   PublicSite: {Type: String}
+  ExistingBucket: {Type: String}
 
 Conditions:
+  MakesBucket: !Equals [!Ref ExistingBucket, ""]
   IsPublic: !Equals [!Ref PublicSite, "true"]
 
 Resources:
-  # products/ is the store. config/ and requests/ stay private even when the site is on.
+  # products/ is the store. The other prefixes stay private even when the site is on.
   Bucket:
     Type: AWS::S3::Bucket
-    DeletionPolicy: Retain
+    Condition: MakesBucket
+    DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
       BucketEncryption:
@@ -32,7 +35,9 @@ Resources:
             NoncurrentVersionExpiration: {NoncurrentDays: 7}
             ExpiredObjectDeleteMarker: true
           - {Id: requests, Status: Enabled, Prefix: requests/, ExpirationInDays: 60}
+          - {Id: rounds, Status: Enabled, Prefix: rounds/, ExpirationInDays: 400}
       # S3 itself reports each commit, so a worker that dies just after one loses nothing.
+      # CloudFormation cannot set this on an ExistingBucket, so `make deploy` does.
       NotificationConfiguration:
         QueueConfigurations:
           - Event: s3:ObjectCreated:*
@@ -44,21 +49,29 @@ Resources:
   BucketPolicy:
     Type: AWS::S3::BucketPolicy
     Properties:
-      Bucket: !Ref Bucket
+      Bucket: !If [MakesBucket, !Ref Bucket, !Ref ExistingBucket]
       PolicyDocument:
         Version: "2012-10-17"
         Statement:
           - Effect: Deny
             Principal: "*"
             Action: s3:*
-            Resource: [!GetAtt Bucket.Arn, !Sub "${Bucket.Arn}/*"]
+            Resource:
+              - !Sub
+                - arn:${AWS::Partition}:s3:::${Name}
+                - Name: !If [MakesBucket, !Ref Bucket, !Ref ExistingBucket]
+              - !Sub
+                - arn:${AWS::Partition}:s3:::${Name}/*
+                - Name: !If [MakesBucket, !Ref Bucket, !Ref ExistingBucket]
             Condition: {Bool: {aws:SecureTransport: "false"}}
           - !If
             - IsPublic
             - Effect: Allow
               Principal: {Service: cloudfront.amazonaws.com}
               Action: s3:GetObject
-              Resource: !Sub ${Bucket.Arn}/products/*
+              Resource: !Sub
+                - arn:${AWS::Partition}:s3:::${Name}/products/*
+                - Name: !If [MakesBucket, !Ref Bucket, !Ref ExistingBucket]
               Condition:
                 StringEquals:
                   aws:SourceArn: !Sub arn:${AWS::Partition}:cloudfront::${AWS::AccountId}:distribution/${Site}
@@ -69,7 +82,9 @@ Resources:
             - Effect: Deny
               Principal: {Service: cloudfront.amazonaws.com}
               Action: s3:GetObject
-              Resource: !Sub ${Bucket.Arn}/products/*/failure.json
+              Resource: !Sub
+                - arn:${AWS::Partition}:s3:::${Name}/products/*/failure.json
+                - Name: !If [MakesBucket, !Ref Bucket, !Ref ExistingBucket]
             - !Ref AWS::NoValue
 
   SiteAccess:
@@ -77,7 +92,7 @@ Resources:
     Condition: IsPublic
     Properties:
       OriginAccessControlConfig:
-        Name: !Ref Bucket
+        Name: !If [MakesBucket, !Ref Bucket, !Ref ExistingBucket]
         OriginAccessControlOriginType: s3
         SigningBehavior: always
         SigningProtocol: sigv4
@@ -145,7 +160,10 @@ Resources:
         DefaultRootObject: index.html
         Origins:
           - Id: products
-            DomainName: !GetAtt Bucket.RegionalDomainName
+            DomainName: !If
+              - MakesBucket
+              - !GetAtt Bucket.RegionalDomainName
+              - !Sub ${ExistingBucket}.s3.${AWS::Region}.${AWS::URLSuffix}
             OriginPath: /products
             OriginAccessControlId: !GetAtt SiteAccess.Id
             S3OriginConfig: {OriginAccessIdentity: ""}
@@ -160,6 +178,9 @@ Resources:
             - {EventType: viewer-request, FunctionARN: !GetAtt SitePreflight.FunctionARN}
 
 Outputs:
-  Bucket: {Value: !Ref Bucket}
-  BucketArn: {Value: !GetAtt Bucket.Arn}
+  Bucket: {Value: !If [MakesBucket, !Ref Bucket, !Ref ExistingBucket]}
+  BucketArn:
+    Value: !Sub
+      - arn:${AWS::Partition}:s3:::${Name}
+      - Name: !If [MakesBucket, !Ref Bucket, !Ref ExistingBucket]
   SiteUrl: {Value: !If [IsPublic, !Sub "https://${Site.DomainName}", none]}

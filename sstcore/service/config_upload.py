@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,15 +13,17 @@ from sstcore.config.settings import Settings
 from sstcore.errors import InputError, StoreError
 from sstcore.runtime import threads
 from sstcore.runtime.remote import is_remote, read_bytes
-from sstcore.runtime.storage import Store
+from sstcore.runtime.storage import ConflictError, Store
 from sstcore.service.access import AllowList
 from sstcore.service.deployed_config import (
     POINTER_KEY,
     Entry,
     index_document,
     read_deployed,
+    read_index,
 )
 from sstcore.service.hashed import encode, write_document
+from sstcore.store.commit import attempts
 
 MAX_SETTING_FILE_BYTES = 256 * 2**20
 # Reading these needs an extra that does not fit in a Lambda.
@@ -38,27 +42,48 @@ class Change:
 
 
 def publish_config(config: Config, store: Store, allowed: AllowList) -> Change:
-    for catalog in {aoi.catalog for aoi in config.aois} or {config.catalog}:
-        allowed.check_catalog(catalog)
-    config, files = _with_files_moved(config, store, allowed)
+    config, files = prepare_config(config, store, allowed)
     try:
-        before = read_deployed(store).entries
+        before, owed = read_deployed(store).entries, [entry.id for entry in owed_backfills(store)]
     except (InputError, StoreError):
-        before = {}  # A damaged configuration must not stand in the way of a good one.
+        before, owed = {}, []  # A damaged configuration must not stand in the way of a good one.
 
     documents = [encode(aoi.to_document()) for aoi in config.aois]
     present = {listed.key for listed in store.list()}
     missing = [pair for pair in [*documents, *files.items()] if pair[0] not in present]
     threads.each("files", lambda pair: store.put(*pair), missing)
     index_key = write_document(store, index_document(config, [key for key, _ in documents]))
-    store.put(POINTER_KEY, json.dumps({"version": DOCUMENT_VERSION, "index": index_key}).encode())
-    return _change(before, read_deployed(store).entries)
+    change = _change(before, read_index(store, index_key).entries)
+    # One write makes the configuration live and notes its backfills, so a failure loses none.
+    owed = list(dict.fromkeys([*owed, *change.reaching_back]))
+    pointer = {"version": DOCUMENT_VERSION, "index": index_key, "owed": owed}
+    store.put(POINTER_KEY, json.dumps(pointer).encode())
+    return change
 
 
-def _with_files_moved(
+def owed_backfills(store: Store) -> list[Entry]:
+    """The AOIs whose start date asked for a backfill that has not been queued."""
+    entries, pointer = read_deployed(store).entries, store.get(POINTER_KEY)
+    names = json.loads(pointer.data).get("owed", []) if pointer else []
+    return [entries[name] for name in names if name in entries and entries[name].start]
+
+
+def settle_backfills(store: Store, queued: Collection[str]) -> None:
+    for _ in attempts(store.href(POINTER_KEY)):
+        stored = store.get(POINTER_KEY)
+        pointer = json.loads(stored.data) if stored else {}
+        pointer["owed"] = [name for name in pointer.get("owed", []) if name not in queued]
+        with suppress(ConflictError):
+            store.replace(POINTER_KEY, json.dumps(pointer).encode(), stored)
+            return
+
+
+def prepare_config(
     config: Config, store: Store, allowed: AllowList
 ) -> tuple[Config, dict[str, bytes]]:
-    """The configuration with its local files in the store's place, and those files by key."""
+    """Checks it, and gives it with its local files in the store's place, and those by key."""
+    for catalog in {aoi.catalog for aoi in config.aois} or {config.catalog}:
+        allowed.check_catalog(catalog)
     files: dict[str, bytes] = {}
     places: dict[str, str] = {}
 

@@ -71,7 +71,11 @@ def read_deployed(store: Store) -> Deployed:
     index_key = parse_json(pointer.data, name, remedy, StoreError).get("index")
     if not isinstance(index_key, str):
         raise StoreError(f"{name} names no index. {remedy}")
-    return Deployed(store, *_index(store.href(""), index_key), read_at)
+    return read_index(store, index_key, read_at)
+
+
+def read_index(store: Store, key: str, read_at: datetime | None = None) -> Deployed:
+    return Deployed(store, *_index(store.href(""), key), read_at or datetime.now(UTC))
 
 
 def index_document(config: Config, document_keys: Sequence[str]) -> dict[str, object]:

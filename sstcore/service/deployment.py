@@ -27,6 +27,11 @@ class Deployment:
             ) from None
 
     @property
+    def is_first_release(self) -> bool:
+        """A stack that an owner with newer software has not upgraded yet."""
+        return "THERMOSHORE_COMMIT_QUEUE" not in self.environment
+
+    @property
     def products(self) -> Store:
         return self._store("products")
 
@@ -37,6 +42,10 @@ class Deployment:
     @property
     def requests(self) -> Store:
         return self._store("requests")
+
+    @property
+    def rounds(self) -> Store:
+        return self._store("rounds")
 
     @property
     def allowed(self) -> AllowList:

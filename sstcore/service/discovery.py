@@ -1,105 +1,71 @@
-"""Searches the catalog for scenes with no outcome yet: recent ones, or those of given dates."""
+"""Runs a search of the catalog, and queues the jobs that it finds due."""
 
 import logging
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from datetime import UTC, datetime, timedelta
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import Any
 
-from pydantic import StrictBool, ValidationError
-
-from sstcore.config.model import Aoi, CatalogRef
-from sstcore.config.schema import Schema, explain
-from sstcore.errors import InputError
-from sstcore.formats.dates import parse_end, parse_start
+from sstcore.ancillary import availability
+from sstcore.config.model import Aoi
+from sstcore.scenes.product_id import ProductId
 from sstcore.scenes.source import SceneSource
 from sstcore.service import queues
-from sstcore.service.deployed_config import Entry, read_deployed
+from sstcore.service.cancelling import is_cancelled
 from sstcore.service.deployment import Deployment
-from sstcore.service.fan_out import jobs_for, touched, unsettled
-from sstcore.service.messages import JobMessage, SearchMessage
+from sstcore.service.due import Due, due_jobs, spend_rounds
+from sstcore.service.fan_out import jobs_for, touched
+from sstcore.service.messages import SearchMessage
 from sstcore.service.wrs import WHOLE_EARTH, scenes_per_day
 
 log = logging.getLogger(__name__)
 
-# AOIs that start in the same tile share a search, so that a crowded coast costs one request.
-TILE_DEG, SEARCH_AOIS = 2, 100
 # A piece of a search: a few pages of the catalog, and one look at the store for each job.
-PIECE_DAYS, PIECE_JOBS = 366, 1000
+PIECE_DAYS, PIECE_JOBS = 366, 2000
 MOST_PIECES_AT_ONCE = 100
-FIRST_THERMAL_SCENE = datetime(1982, 7, 16, tzinfo=UTC)  # the launch of Landsat 4
-
-
-class Backfill(Schema):
-    start: str | None = None
-    end: str | None = None
-    aois: list[str] | None = None
-    force: StrictBool = False
-
-
-def plan_recent(deployment: Deployment) -> int:
-    """Queues the scheduled searches and returns their number."""
-    now = datetime.now(UTC)
-    since = now - timedelta(days=int(deployment.setting("LOOK_BACK_DAYS")))
-    entries = read_deployed(deployment.config).entries.values()
-    starts = [(entry, max(since, parse_start(entry.start or since))) for entry in entries]
-    return queues.send(deployment.setting("SEARCH_QUEUE"), _searches(starts, now, scheduled=True))
-
-
-def plan_backfill(deployment: Deployment, event: Mapping[str, Any]) -> int:
-    """Queues searches from the given start, or else each AOI's own. Returns their number."""
-    try:
-        backfill = Backfill.model_validate(event)
-    except ValidationError as error:
-        raise explain(error, "backfill", Backfill.model_fields) from error
-    deployed = read_deployed(deployment.config)
-    names = deployed.entries if backfill.aois is None else backfill.aois
-    starts = []
-    for entry in map(deployed.entry, dict.fromkeys(names)):
-        if start := backfill.start or entry.start:
-            starts.append((entry, max(parse_start(start), FIRST_THERMAL_SCENE)))
-        elif backfill.aois:
-            raise InputError(f"The AOI {entry.id!r} has no start date. Give the backfill a start.")
-    if not starts:
-        raise InputError("There is nothing to backfill. Configure AOIs, and give a start date.")
-    _, end = period(min(start for _, start in starts), backfill.end)
-    return queues.send(
-        deployment.setting("SEARCH_QUEUE"), _searches(starts, end, force=backfill.force)
-    )
-
-
-def period(start: datetime, end_text: str | None) -> tuple[datetime, datetime]:
-    """Nothing is found in the future, so a period ends now at the latest."""
-    now = datetime.now(UTC)
-    end = min(parse_end(end_text), now) if end_text else now
-    if start > end:
-        raise InputError(
-            f"The start {start:%Y-%m-%d} is after the end {end:%Y-%m-%d}. Check the dates."
-        )
-    return start, end
 
 
 def run_search(deployment: Deployment, search: SearchMessage) -> int:
     """Queues a search's jobs, or its pieces if it is too large. Returns the number of jobs."""
+    if is_cancelled(deployment, search):
+        return 0
     aois, _ = search.load_aois(deployment)
     if pieces := list(_pieces(search, aois)):
         queues.send(deployment.setting("SEARCH_QUEUE"), pieces)
         return 0
+    availability.forget()  # A warm function would go by an earlier search's answers.
     count = 0
-    jobs: list[JobMessage] = []
-    for source, under in find_work(deployment, aois, search.start, search.end):
-        due = under
-        if not search.force:
-            due = unsettled(deployment.products, source.product_id, under, not search.scheduled)
-        jobs += jobs_for(source, due, search.request, search.force)
-        count += len(due)
-    queues.send(deployment.setting("JOB_QUEUE"), jobs)
+    for catalog in {aoi.catalog for aoi in aois}:
+        count += _queue_jobs(deployment, search, [aoi for aoi in aois if aoi.catalog == catalog])
     log.info(
         "search", extra={"aois": len(aois), "start": search.start, "end": search.end, "jobs": count}
     )
     return count
+
+
+def _queue_jobs(deployment: Deployment, search: SearchMessage, aois: Sequence[Aoi]) -> int:
+    """For AOIs of one catalog, in which a product id names one set of files."""
+    work = list(find_work(deployment, aois, search.start, search.end))
+    found = [
+        (source.product_id, aoi)
+        for source, under in work
+        for aoi in under
+        if not (search.scheduled and aoi.start and source.product_id.acquired < aoi.start)
+    ]
+    if search.force:
+        due = [Due(*job) for job in found]
+    else:
+        due = due_jobs(deployment, found, search.scheduled)
+    by_scene: dict[ProductId, list[Aoi]] = defaultdict(list)
+    for job in due:
+        by_scene[job.scene].append(job.aoi)
+    options = search.request, search.force, search.backfill
+    jobs = (job for s, _ in work for job in jobs_for(s, by_scene[s.product_id], *options))
+    queues.send(deployment.setting("JOB_QUEUE"), jobs)
+    spend_rounds(deployment, due)
+    return len(due)
 
 
 def find_work(
@@ -119,21 +85,6 @@ def find_work(
 def expected_jobs(aois: Sequence[Aoi], start: datetime, end: datetime) -> float:
     days = (end - start) / timedelta(days=1)
     return days * sum(scenes_per_day(aoi.bbox or WHOLE_EARTH) for aoi in aois)
-
-
-def _searches(
-    starts: Sequence[tuple[Entry, datetime]], end: datetime, **options: Any
-) -> Iterator[SearchMessage]:
-    groups: dict[tuple[datetime, CatalogRef, float, float], list[str]] = defaultdict(list)
-    for entry, start in starts:
-        if start <= end:
-            tile = entry.bbox[0] // TILE_DEG, entry.bbox[1] // TILE_DEG
-            groups[start, entry.catalog, *tile].append(entry.id)
-    for (start, *_), names in groups.items():
-        for first in range(0, len(names), SEARCH_AOIS):
-            yield SearchMessage(
-                aois=names[first : first + SEARCH_AOIS], start=start, end=end, **options
-            )
 
 
 def _pieces(search: SearchMessage, aois: Sequence[Aoi]) -> Iterator[SearchMessage]:

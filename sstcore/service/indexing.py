@@ -52,12 +52,17 @@ def index_commit(deployment: Deployment, commit: Commit) -> bool:
     return True
 
 
+def is_from_backfill(item: dict[str, Any]) -> bool:
+    return bool(item["properties"].get("thermoshore:backfill"))
+
+
 def _announcement(deployment: Deployment, commit: Commit, item: dict[str, Any]) -> dict[str, Any]:
     return {
         "version": 1,
         **{name: item[name] for name in ("id", "collection", "bbox")},
         "datetime": item["properties"]["datetime"],
         **{name: item["properties"][f"thermoshore:{name}"] for name in ANNOUNCED_PROPERTIES},
+        "backfill": is_from_backfill(item),
         "item": deployment.products.href(commit.key),
         "url": deployment.public_url(commit.key),
         "etag": commit.etag,

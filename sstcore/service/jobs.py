@@ -10,6 +10,7 @@ from sstcore.jobs.job import run_scene
 from sstcore.runtime.storage import Store
 from sstcore.scenes.product_id import ProductId
 from sstcore.service.access import NotAllowedError
+from sstcore.service.cancelling import is_cancelled
 from sstcore.service.deployment import Deployment
 from sstcore.service.messages import JobMessage
 from sstcore.store.layout import JobKeys
@@ -18,6 +19,8 @@ from sstcore.store.records import read_record, record_failure
 
 
 def run_job(deployment: Deployment, job: JobMessage) -> list[Outcome]:
+    if is_cancelled(deployment, job):
+        return []
     source, store = job.scene.source(), deployment.products
     try:
         deployment.allowed.check_source(source)
@@ -27,7 +30,10 @@ def run_job(deployment: Deployment, job: JobMessage) -> list[Outcome]:
     aois, configured_at = job.load_aois(deployment)
     if job.request:
         aois = [aoi for aoi in aois if not _overtaken(store, aoi, source.product_id, configured_at)]
-    return run_scene(source, aois, store, configured_at=configured_at, force=job.force)
+    backfill = job.backfill is not None
+    return run_scene(
+        source, aois, store, configured_at=configured_at, force=job.force, backfill=backfill
+    )
 
 
 def raise_failures(outcomes: Sequence[Outcome]) -> None:
@@ -38,11 +44,14 @@ def raise_failures(outcomes: Sequence[Outcome]) -> None:
         raise (TransientError if any(job.retryable for job in failed) else ThermoshoreError)(cause)
 
 
-def record_job_failure(deployment: Deployment, job: JobMessage, cause: str) -> None:
+def record_job_failure(
+    deployment: Deployment, job: JobMessage, cause: str, retryable: bool = False
+) -> None:
     """For a failure outside the pipeline, which records its own."""
     aois, _ = job.load_aois(deployment)
+    scene = job.scene.source().product_id
     for aoi in aois:
-        record_failure(deployment.products, aoi, job.scene.source().product_id, cause)
+        record_failure(deployment.products, aoi, scene, cause, retryable=retryable)
 
 
 def _overtaken(store: Store, aoi: Aoi, scene: ProductId, requested: datetime) -> bool:

@@ -1,4 +1,4 @@
-"""The messages on the search and job queues."""
+"""The messages on the search, job and commit queues."""
 
 import json
 from datetime import UTC, datetime
@@ -18,13 +18,16 @@ from sstcore.service.hashed import read_document, write_document
 MAX_FOOTPRINT_BYTES = 20_000
 
 
-class Message(Schema):
-    """Names configured AOIs by id, or else the stored AOI of an on-demand request."""
-
+class Queued(Schema):
     version: Literal[1] = 1
-    aois: list[str] = Field(default_factory=list)
-    request: str | None = Field(None, pattern=r"^documents/[0-9a-f]{32}\.json$")
-    force: bool = False
+
+    def body(self) -> str:
+        """Without the newer keys that are unset, which the first release's functions refuse."""
+        document = self.model_dump(mode="json")
+        for part, key in ((document, "backfill"), (document.get("scene", {}), "catalog")):
+            if part.get(key) is None:
+                part.pop(key, None)
+        return json.dumps(document, separators=(",", ":"))
 
     @classmethod
     def parse(cls, body: str) -> Self:
@@ -36,6 +39,21 @@ class Message(Schema):
                 f"The message is no {cls.__name__.removesuffix('Message').lower()}",
                 cls.model_fields,
             ) from error
+
+
+class SweepMessage(Queued):
+    sweep: str = Field(pattern=r"^[^/]+$")
+    """An AOI's key."""
+
+
+class Message(Queued):
+    """Names configured AOIs by id, or else the stored AOI of an on-demand request."""
+
+    aois: list[str] = Field(default_factory=list)
+    request: str | None = Field(None, pattern=r"^documents/[0-9a-f]{32}\.json$")
+    force: bool = False
+    backfill: AwareDatetime | None = None
+    """When the backfill that this belongs to was asked for."""
 
     def load_aois(self, deployment: Deployment) -> tuple[list[Aoi], datetime]:
         """The AOIs that still exist, and the moment at which their settings were current."""
@@ -51,7 +69,14 @@ class SearchMessage(Message):
     start: AwareDatetime
     end: AwareDatetime
     scheduled: bool = False
-    """The schedule leaves lasting failures alone, or it would dead-letter them on every run."""
+    """The schedule gives up on failures, and keeps each AOI to its own start date."""
+
+    @classmethod
+    def parse(cls, body: str) -> Self:
+        search = super().parse(body)
+        if search.scheduled or search.backfill:
+            return search
+        return search.model_copy(update={"backfill": search.end})  # as the first release sent it
 
 
 class SceneFiles(Schema):
@@ -60,6 +85,7 @@ class SceneFiles(Schema):
     files: dict[str, str]
     origin: str
     footprint: dict[str, Any] | None
+    catalog: str | None = None
 
     @classmethod
     def of(cls, source: SceneSource) -> Self:
@@ -74,11 +100,14 @@ class SceneFiles(Schema):
             files=dict(source.files),
             origin=source.origin,
             footprint=dict(source.footprint) if source.footprint and fits else None,
+            catalog=source.catalog,
         )
 
     def source(self) -> SceneSource:
         product_id = ProductId.parse(self.id)
-        return SceneSource(product_id, self.metadata, self.files, self.origin, self.footprint)
+        return SceneSource(
+            product_id, self.metadata, self.files, self.origin, self.footprint, catalog=self.catalog
+        )
 
 
 class JobMessage(Message):

@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from operator import attrgetter
 
@@ -84,7 +84,8 @@ def _source(deployment: Deployment, catalog: CatalogRef, notice: Notice) -> Scen
     beside = f"{notice.folder}/{scene}{'_ST' if scene.level == 2 else ''}_stac.json"
     try:
         if resolve_catalog(catalog).level and allowed.allows(beside):
-            return source_from_item(read_document(beside), beside)
+            source = source_from_item(read_document(beside), beside)
+            return replace(source, catalog=resolve_catalog(catalog).name)
     except NotFoundError:
         pass
     raise TransientError(f"The notice of {scene} came, but not its STAC item: {cause}") from cause

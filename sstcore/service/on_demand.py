@@ -1,7 +1,7 @@
 """Answers an on-demand request: small work at once, large work through the queues."""
 
 from dataclasses import dataclass, field, replace
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 from sstcore.config.model import Aoi, Config, aoi_from_geometry, whole_scene_aoi
 from sstcore.errors import InputError
@@ -11,10 +11,11 @@ from sstcore.scenes.source import SceneSource
 from sstcore.service import queues
 from sstcore.service.deployed_config import Deployed, read_deployed
 from sstcore.service.deployment import Deployment
-from sstcore.service.discovery import expected_jobs, find_work, period
+from sstcore.service.discovery import expected_jobs, find_work
 from sstcore.service.fan_out import SCENE_KM2, jobs_for, touched, work_km2
 from sstcore.service.messages import SearchMessage, store_request
 from sstcore.service.notices import candidates
+from sstcore.service.planning import period
 from sstcore.service.request import Request
 from sstcore.store.outcome import Outcome
 
@@ -45,7 +46,12 @@ def answer_request(deployment: Deployment, request: Request) -> Answer:
         if expected_jobs(aois, start, end) > 2 * AT_ONCE_JOBS:
             stored = _stored(deployment, deployed, aois)
             search = SearchMessage(
-                aois=[aois[0].id], request=stored, start=start, end=end, force=request.force
+                aois=[aois[0].id],
+                request=stored,
+                start=start,
+                end=end,
+                force=request.force,
+                backfill=datetime.now(UTC),
             )
             queues.send(deployment.setting("SEARCH_QUEUE"), [search])
             return Answer(aois, queued=True)

@@ -9,8 +9,9 @@ from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
 
 from sstcore.errors import TransientError
+from sstcore.runtime import threads
 from sstcore.runtime.remote import CONNECT_TIMEOUT_S, READ_TIMEOUT_S, aws_session
-from sstcore.service.messages import Message
+from sstcore.service.messages import Queued
 
 # SQS's limits on one batch.
 BATCH_MESSAGES, BATCH_BYTES = 10, 256 * 1024
@@ -21,7 +22,7 @@ def client(service: str) -> Any:
     return _client(aws_session(), service)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=8)
 def _client(session: Any, service: str) -> Any:
     config = Config(
         connect_timeout=CONNECT_TIMEOUT_S, read_timeout=READ_TIMEOUT_S, retries={"mode": "standard"}
@@ -38,17 +39,18 @@ def sending(target: str) -> Iterator[None]:
         raise TransientError(f"Could not send to {target} ({error}). Try again.") from error
 
 
-def send(queue_url: str, messages: Iterable[Message]) -> int:
-    count = 0
-    for bodies in _batches(message.model_dump_json() for message in messages):
+def send(queue_url: str, messages: Iterable[Queued]) -> int:
+    def send_batch(bodies: list[str]) -> int:
         entries = [{"Id": str(number), "MessageBody": body} for number, body in enumerate(bodies)]
         with sending(queue_url):
-            answer = client("sqs").send_message_batch(QueueUrl=queue_url, Entries=entries)
+            answer = sqs.send_message_batch(QueueUrl=queue_url, Entries=entries)
         # A batch answers 200 even when some of its messages were refused.
         if failed := answer.get("Failed"):
             raise TransientError(f"{queue_url} refused a message ({failed[0]['Code']}). Try again.")
-        count += len(bodies)
-    return count
+        return len(bodies)
+
+    sqs = client("sqs")  # Making a client is not thread-safe.
+    return sum(threads.stream("files", send_batch, _batches(m.body() for m in messages)))
 
 
 def dead_letter(queue_url: str, body: str, source_arn: str, cause: str) -> None:

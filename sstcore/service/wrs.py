@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
 
 PATHS, ROWS, CYCLE_DAYS = 233, 248, 16
 INCLINATION_RAD = math.radians(98.2)
@@ -13,6 +14,14 @@ SWATH_KM = 185.0
 # A nadir scene's corners are about 135 km from its centre. A notice does not say whether the
 # satellite was rolled, and at the largest roll (15 degrees) the far corners are 315 km away.
 REACH_KM = 340.0
+# Landsat 4, 5, 7, 8 and 9.
+MISSIONS = (
+    (datetime(1982, 7, 16, tzinfo=UTC), datetime(1993, 12, 14, tzinfo=UTC)),
+    (datetime(1984, 3, 1, tzinfo=UTC), datetime(2011, 11, 18, tzinfo=UTC)),
+    (datetime(1999, 4, 15, tzinfo=UTC), datetime(2024, 1, 19, tzinfo=UTC)),
+    (datetime(2013, 2, 11, tzinfo=UTC), None),
+    (datetime(2021, 9, 27, tzinfo=UTC), None),
+)
 
 Box = Sequence[float]  # west, south, east, north; west > east across the antimeridian
 WHOLE_EARTH: Box = (-180.0, -90.0, 180.0, 90.0)
@@ -64,6 +73,15 @@ def scenes_per_day(box: Box) -> float:
     paths = min(PATHS, (_width_deg(box) + swath_deg) * PATHS / 360)
     rows = (box[3] - box[1] + SWATH_KM / KM_PER_DEGREE) * ROWS / 360
     return 2 * paths * rows / CYCLE_DAYS
+
+
+def expected_scenes(box: Box, start: datetime, end: datetime) -> float:
+    """As if each satellite took every scene from its launch to its last image."""
+    days = sum(
+        max((min(end, last or end) - max(start, first)) / timedelta(days=1), 0)
+        for first, last in MISSIONS
+    )
+    return days * scenes_per_day(box) / 2
 
 
 def _width_deg(box: Box) -> float:

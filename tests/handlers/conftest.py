@@ -1,1 +1,1 @@
-from tests.support.aws import cloud, moto_url, warm_cloud  # noqa: F401
+from tests.support.aws import cloud, front, make, moto_url, warm_cloud  # noqa: F401

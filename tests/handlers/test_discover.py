@@ -31,7 +31,7 @@ def test_the_schedule_looks_back_a_month_and_not_before_an_aoi_s_start(cloud):
     cloud.configure([BAY, {"id": "new", "bbox": bbox(), "start": start}])
     _, older, newer = list_scenes(cloud, [2, 25, 40])
     assert discover(cloud) == [(older, "bay"), (newer, "bay"), (newer, "new")]
-    assert sum(sum(line.get("Searches", [])) for line in cloud.logged()) == 2
+    assert sum(sum(line.get("Searches", [])) for line in cloud.logged()) == 1
 
 
 def test_settled_scenes_are_left_and_reprocessed_or_reconfigured_ones_are_not(cloud):
@@ -56,6 +56,29 @@ def test_neighbours_share_a_search_and_each_gets_only_its_own_scenes(cloud):
     (east,), (west,) = list_scenes(cloud, [2]), list_scenes(cloud, [9], (128, 35, 129, 36))
     assert discover(cloud) == [(west, "west"), (east, "bay")]
     assert len(cloud.api.searches) == 1
+
+
+def test_a_crowded_coast_takes_few_searches_and_every_aoi_is_in_one(cloud):
+    """2,000 km of coast, with an AOI every 50 km, each with a start date of its own."""
+    coast = [
+        {
+            "id": f"a{n}",
+            "bbox": [lon := -80 + n / 30, lat := 30 + n / 30, lon + 0.01, lat + 0.01],
+            "start": (TODAY - timedelta(days=n)).date(),
+        }
+        for n in range(0, 400, 10)
+    ]
+    cloud.configure(coast)
+    assert cloud.invoke("Discover", SCHEDULE)["searches"] == 3  # 13 degrees, in tiles of 5
+    searches = [json.loads(m["Body"]) for m in cloud.take(cloud.queues["Searches"].ref)]
+    assert sorted(name for s in searches for name in s["aois"]) == sorted(a["id"] for a in coast)
+
+
+def test_only_a_schedule_with_aois_counts_towards_the_alarms_on_silence(cloud):
+    cloud.invoke("Discover", SCHEDULE)
+    cloud.configure([BAY])
+    cloud.invoke("Discover", SCHEDULE)
+    assert [line["Schedules"] for line in cloud.logged() if "Schedules" in line] == [[0], [1]]
 
 
 def test_an_aoi_across_the_antimeridian_gets_the_scenes_of_both_sides(cloud):

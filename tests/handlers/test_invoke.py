@@ -173,3 +173,14 @@ def test_a_failed_job_is_reported_with_its_reason(cloud):
     )
     status, answer = post(cloud, {"scene": item, "aoi": AREA})
     assert (status, answer["status"]) == (422, "failed") and "B10" in answer["error"]
+
+
+def test_a_catalog_that_hangs_gets_a_503_before_the_time_out(cloud, monkeypatch):
+    cloud.configure([BAY])
+    request = {"aoi": "bay", "start": days_ago(9)}
+    assert post(cloud, request)[0] == 200
+    monkeypatch.setitem(cloud.functions["Invoke"].properties, "Timeout", 3)
+    cloud.api.fail("hang")
+    status, answer = post(cloud, request)
+    assert (status, answer["status"]) == (503, "failed") and "Try again" in answer["error"]
+    cloud.containers["Invoke-0"].kill()  # It would go on to search the next test's catalog.

@@ -83,7 +83,40 @@ def test_a_job_that_always_kills_its_worker_is_given_up_on_with_a_cause(cloud):
     cloud.drain()
     ((dead, cause),) = cloud.dead_letters()
     assert dead == body and "timed out or ran out of memory" in cause
+    assert "throttled" in cause
     assert statuses(cloud) == [("bay", "failed")]
+
+    # It may never have run, so the schedule gives it another round.
+    cloud.invoke("Discover", SCHEDULE)
+    cloud.drain()
+    assert statuses(cloud) == [("bay", "published")]
+
+
+def letters_after(cloud, event, attempts_spent):
+    cloud.invoke("Discover", event)
+    cloud.deliver("Discover")
+    for _ in range(attempts_spent):
+        cloud.sqs.receive_message(QueueUrl=cloud.queues["Jobs"].ref, VisibilityTimeout=0)
+    cloud.drain()
+    return len(cloud.dead_letters())
+
+
+def test_a_truncated_band_is_one_dead_letter_however_often_the_schedule_runs(cloud):
+    cloud.configure([BAY])
+    item, home = cloud.add_scene(tiny_spec(7))
+    key = f"{home}/{item['id']}_B10.TIF".split("/", 3)[3]
+    band = cloud.s3.get_object(Bucket=SOURCE_BUCKET, Key=key)["Body"].read()
+    cloud.s3.put_object(Bucket=SOURCE_BUCKET, Key=key, Body=band[: len(band) // 2])
+    assert [letters_after(cloud, SCHEDULE, 0) for _ in range(3)] == [1, 0, 0]
+
+
+def test_the_schedule_gives_up_on_a_passing_fault_after_three_rounds(cloud):
+    cloud.configure([BAY])
+    item, _ = cloud.add_scene(tiny_spec(7))
+    assert [letters_after(cloud, SCHEDULE, ATTEMPTS) for _ in range(5)] == [1, 1, 1, 0, 0]
+    assert letters_after(cloud, {"start": item["properties"]["datetime"][:10]}, ATTEMPTS) == 1
+    cloud.configure([BAY], smoothing_m=0)
+    assert [letters_after(cloud, SCHEDULE, ATTEMPTS) for _ in range(2)] == [1, 1]
 
 
 def test_a_catalog_cannot_send_a_job_outside_the_allowed_buckets(cloud):

@@ -12,8 +12,13 @@ def test_the_cost_page_is_what_its_inputs_give():
 
 def test_the_cost_of_jobs_by_hand(monkeypatch):
     monkeypatch.setattr(cost, "SECONDS_PER_JOB", 3)
-    # 120,000 jobs of 3 s at 1,769 MB are 621,900 GB-seconds, and 60,000 cost a dollar.
-    assert cost.monthly_dollars(10_000)["`process`"] == pytest.approx(10.365, abs=0.01)
+    (process,) = (
+        f for f in cost.STACK.resources("AWS::Serverless::Function") if f.logical_id == "Process"
+    )
+    # 80,000 passes, 40,000 of them again as final products, and 40,000 clear ones twice more.
+    gb_seconds = 200_000 * 3 * process.properties["MemorySize"] / 1024
+    dollars = cost.monthly_dollars(10_000)["`process`, with reruns"]
+    assert dollars == pytest.approx(gb_seconds / 60_000, abs=0.01)
 
 
 def test_the_manual_names_every_parameter_and_output():

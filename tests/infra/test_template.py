@@ -4,6 +4,7 @@ import tomllib
 import pytest
 
 from handlers.consuming import ATTEMPTS
+from infra.operate.preflight import most_at_once
 from infra.template import ROOT, Stack
 from tests.support.aws_policy import allows, as_list, statements_by_function
 
@@ -46,6 +47,8 @@ def test_each_queue_fits_its_function():
     [
         ("s3:PutObject", ITEM, {"Process", "Invoke"}),
         ("s3:DeleteObject", ITEM, set()),
+        ("s3:DeleteObject", ITEM.replace("item.json", "0123/bay_sst.tif"), {"Index"}),
+        ("s3:PutObject", f"{BUCKET}/rounds/bay/x", {"Discover"}),
         ("s3:PutObject", f"{BUCKET}/products/catalog.json", {"Index"}),
         ("s3:PutObject", f"{BUCKET}/products/index.html", {"Index"}),
         ("s3:PutObject", f"{BUCKET}/config/current.json", set()),
@@ -85,17 +88,36 @@ def test_the_function_url_needs_iam_and_notices_can_be_turned_off():
     assert Stack("t", {"NoticeTopicArn": "none"}).resources("AWS::SNS::Subscription") == []
 
 
+def test_the_defaults_leave_a_new_account_room_for_an_on_demand_call():
+    assert most_at_once({}) == 2 + 2 + 3 + 2 < 10
+
+
+def test_a_stack_that_takes_over_a_bucket_makes_none_and_uses_that_one_everywhere():
+    stack = Stack("t", {"ExistingBucket": "old", "PublicSite": "true"})
+    assert stack.resources("AWS::S3::Bucket") == []
+    assert stack.output("Store") == "s3://old/products"
+    (site,) = stack.resources("AWS::CloudFront::Distribution")
+    (origin,) = site.properties["DistributionConfig"]["Origins"]
+    assert origin["DomainName"] == "old.s3.us-west-2.amazonaws.com"
+    for kind in ("S3::BucketPolicy", "IAM::Role", "IAM::ManagedPolicy", "Serverless::Function"):
+        said = str([resource.properties for resource in stack.resources(f"AWS::{kind}")])
+        assert "old" in said and "t-bucket" not in said
+
+
 def test_requirements_are_pinned_by_hash_and_name_no_registry():
     paths = list((ROOT / "infra" / "requirements").glob("*.txt"))
-    assert len(paths) == 5
+    assert len(paths) == 6
     for path in paths:
+        # The development tools' versions are constraints, which take no hash.
+        hashes = "" if path.name == "dev.txt" else r" --hash=sha256:\w{64}"
         for requirement in path.read_text().replace("\\\n", "").splitlines():
-            assert re.fullmatch(r"[\w.-]+==[^/]+ --hash=sha256:\w{64}", requirement), requirement
+            assert re.fullmatch(rf"[\w.-]+==[^/]+{hashes}", requirement), requirement
 
 
 def test_the_lambda_s_pins_hold_every_dependency():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     pinned = (ROOT / "infra" / "requirements" / "lambda.txt").read_text()
+    assert "boto3[crt]" in str(project["dependencies"]) and "awscrt" not in pinned
     for requirement in project["dependencies"] + project["optional-dependencies"]["lambda"]:
         name = re.match(r"[\w-]+", requirement)[0].lower()
         assert re.search(rf"^{name}==", pinned, re.M), f"{name}: run `make infra-pins`"

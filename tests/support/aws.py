@@ -9,6 +9,8 @@ import pystac
 import pytest
 import yaml
 
+from infra import operate
+from infra.local.front import serving_front
 from infra.local.servers import moto_server
 from infra.local.system import LocalSystem
 from sstcore.config.model import load_config
@@ -17,9 +19,11 @@ from sstcore.service.config_upload import publish_config
 from sstcore.synthetic.scene import write_scene
 from sstcore.synthetic.spec import SceneSpec
 from tests.support.aws_gateway import Gateway
+from tests.support.sst_files import Oisst
 from tests.support.stac_api import StacApi
 
 SCHEDULE = {"source": "aws.events", "detail-type": "Scheduled Event", "detail": {}}
+ANCHORABLE = {"width": 128, "height": 128}  # enough open sea for an anchor
 TODAY = datetime.now(UTC).replace(hour=1, minute=58, second=30, microsecond=0)
 
 
@@ -47,9 +51,16 @@ class _StoreIO(pystac.stac_io.DefaultStacIO):
 
 
 class Cloud(LocalSystem):
-    def __init__(self, gateway, api, folder, **parameters):
-        super().__init__(gateway.url, folder, **{"AllowedCatalogs": api.url} | parameters)
-        self.gateway, self.api = gateway, api
+    """Its catalog answers to its own address, and to the name `landsatlook`."""
+
+    def __init__(self, gateway, api, oisst, folder, **parameters):
+        allowed = {"AllowedCatalogs": f"{api.url},landsatlook"}
+        super().__init__(gateway.url, folder, **allowed | parameters)
+        self.gateway, self.api, self.oisst = gateway, api, oisst
+        self.variables = {
+            "THERMOSHORE_LANDSATLOOK_URL": api.url,
+            "THERMOSHORE_OISST_URL": oisst.url,
+        }
         self._prefix = uuid.uuid4().hex
         gateway.guard(self)
         self.create()
@@ -134,6 +145,8 @@ class Cloud(LocalSystem):
         for listed in self.s3.list_objects_v2(Bucket=self.bucket).get("Contents", []):
             self.s3.delete_object(Bucket=self.bucket, Key=listed["Key"])
         self._prefix = uuid.uuid4().hex  # GDAL remembers what it read at an address.
+        self.oisst.files.clear()
+        self.paused.clear()
         self.api.reset()
         self.api.items, self.api.searches, self.api.next_link = [], [], "sound"
         self.api.page_size = 100
@@ -144,8 +157,8 @@ class Cloud(LocalSystem):
 
 @contextmanager
 def running_cloud(moto_url, folder, s3_url=None, **parameters):
-    with Gateway(moto_url, s3_url) as gateway, StacApi() as api:
-        cloud = Cloud(gateway, api, folder, **parameters)
+    with Gateway(moto_url, s3_url) as gateway, StacApi() as api, Oisst(half_deg=1) as oisst:
+        cloud = Cloud(gateway, api, oisst, folder, **parameters)
         try:
             yield cloud
         finally:
@@ -180,3 +193,23 @@ def cloud(warm_cloud):
     warm_cloud.reset()
     with checked(warm_cloud):
         yield warm_cloud
+
+
+@pytest.fixture(scope="session")
+def front(warm_cloud):
+    warm_cloud.register(warm_cloud.gateway.moto_url)
+    with serving_front(warm_cloud) as front:
+        yield front
+
+
+@pytest.fixture
+def make(cloud, front, capsys, monkeypatch):
+    """Runs an operator's command, and gives its exit status and all that it said."""
+    monkeypatch.setenv("AWS_ENDPOINT_URL_LAMBDA", front.url)
+    monkeypatch.setenv("AWS_DEFAULT_REGION", "us-west-2")
+
+    def run(*words):
+        status = operate.main(["--stack", cloud.stack.name, *map(str, words)])
+        return status, "".join(capsys.readouterr())
+
+    return run

@@ -11,7 +11,7 @@ from urllib.parse import quote, quote_plus
 
 import urllib3
 
-from infra.local.provision import notification
+from infra.template import bucket_notification
 from tests.support.aws_policy import allows, describe, statements_by_function
 from tests.support.http import Reply, Server
 
@@ -38,7 +38,7 @@ class Gateway(Server):
     def guard(self, system):
         self._system = system
         self._statements = statements_by_function(system.stack)
-        self._notification = notification(system.stack)
+        self._notification = bucket_notification(system.stack)
 
     def respond(self, request):
         if len(request.body) < int(request.headers.get("content-length", 0)):

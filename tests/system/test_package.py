@@ -1,6 +1,7 @@
 """What `sam build` made, run as Lambda runs it."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -93,6 +94,9 @@ def test_the_package_is_under_lambda_s_limit_and_compiled_for_its_python():
     package = built("Process")
     assert 100 * 2**20 < unpacked_bytes(package) < 250 * 2**20
     tag = PYTHON_VERSION.replace(".", "")
+    assert not list(package.glob("*awscrt*"))
+    expat = (package / "rasterio.libs" / "libexpat.so.1").read_bytes()
+    assert tuple(map(int, re.search(rb"expat_(\d+)\.(\d+)", expat).groups())) >= (2, 5)
     assert (package / "handlers" / "__pycache__" / f"process.cpython-{tag}.pyc").exists()
 
 

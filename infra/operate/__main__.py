@@ -1,0 +1,5 @@
+import sys
+
+from infra.operate import main
+
+sys.exit(main())
