@@ -1,7 +1,7 @@
 """The settings of a retrieval: one flat set of keys, for YAML, `--set`, events and Python."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -148,24 +148,27 @@ def resolve_files(values: Mapping[str, Any], base: str | None, where: str) -> di
         value = resolved.get(key)
         if key == "anchor" and isinstance(value, bool):
             value = "auto" if value else "none"
-        if not isinstance(value, str):
-            continue
-        if value.strip().lower() in words:
-            resolved[key] = value.strip().lower()
-        elif key == "water_mask" and value.isalpha():
-            raise InputError(
-                f"{where}: water_mask '{value}' is no file. {nearest_hint(value, words)}"
-            )
-        else:
-            resolved[key] = href = resolve_href(value, base)
-            if words and value.isalpha() and not is_remote(href) and not os.path.exists(href):  # noqa: PTH110
-                raise InputError(
-                    f"{where}: {key} '{value}' is no known name, and as a file it does not exist. "
-                    f"{nearest_hint(value, words)}"
-                )
+        if isinstance(value, str):
+            resolved[key] = _word_or_href(key, value, words, base, where)
     coefficients = resolved.get("coefficients")
     if isinstance(coefficients, str):
         resolved["coefficients"] = read_coefficients(resolve_href(coefficients, base))
     elif isinstance(coefficients, Mapping):
         resolved["coefficients"] = parse_coefficients(coefficients, f"{where}: coefficients")
     return resolved
+
+
+def _word_or_href(key: str, value: str, words: Sequence[str], base: str | None, where: str) -> str:
+    word, href = value.strip().lower(), resolve_href(value, base)
+    exists = os.path.exists(href)  # noqa: PTH110 (takes any text)
+    # In a configuration of version 1, these two could only be the name of a folder.
+    if word in words and not (exists and word in ("coraltemp", "mur")):
+        return word
+    if key == "water_mask" and value.isalpha():
+        raise InputError(f"{where}: water_mask '{value}' is no file. {nearest_hint(value, words)}")
+    if words and value.isalpha() and not (exists or is_remote(href)):
+        raise InputError(
+            f"{where}: {key} '{value}' is no known name, and as a file it does not exist. "
+            f"{nearest_hint(value, words)}"
+        )
+    return href

@@ -20,6 +20,7 @@ from sstcore.errors import (
 )
 from sstcore.formats.stac import timestamp
 from sstcore.jobs import memory
+from sstcore.jobs.standing import is_whole, stands_unread, would_lose_anchor
 from sstcore.products.assets import write_assets
 from sstcore.products.item import describe_product
 from sstcore.retrieval.plan import Plan
@@ -31,15 +32,12 @@ from sstcore.scenes.source import SceneSource
 from sstcore.store.commit import (
     check_level,
     commit,
-    has_worse_analysis,
     is_outranked,
-    make_final,
     should_replace,
 )
 from sstcore.store.fingerprint import ancillary_digest, inputs_digest
 from sstcore.store.layout import JobKeys
 from sstcore.store.outcome import Outcome, Status
-from sstcore.store.provisional import outlook
 from sstcore.store.records import (
     Record,
     Stamp,
@@ -122,9 +120,9 @@ class Job:
         try:
             self._stamp = replace(self._stamp, inputs_digest=inputs_digest(self._source, self._aoi))
             self._record = record = read_record(self._store, self._keys.item)
-            if record and not self._force and not self._is_whole(record):
+            if record and not self._force and not is_whole(self._store, self._keys, record):
                 self._force = True
-            if record and self._stands(record):
+            if record and stands_unread(self._store, self._aoi, self._stamp, record, self._force):
                 return self._standing(record)
             check_level(self._store, self._aoi.id, self._keys, self._stamp, claim=False)
         except Exception as error:
@@ -139,25 +137,6 @@ class Job:
         finally:
             del self.retriever
             memory.after_job(self._pixels)
-
-    def _stands(self, record: Record) -> bool:
-        same = replace(self._stamp, ancillary_digest=record.stamp.ancillary_digest)
-        if should_replace(same, record, self._force):
-            return False
-        if is_outranked(same, record) or record.stamp.ancillary_digest is None:
-            return True
-        ahead = outlook(record, self._aoi)
-        if ahead == "over" and record.stamp.provisional:
-            make_final(self._store, self._keys, record)
-        # A user's analysis or table can change under the same name, so the plan looks at those.
-        settings = self._aoi.settings
-        own_files = {settings.first_guess, settings.anchor, settings.atmosphere}
-        return ahead != "better" and own_files.isdisjoint(settings.file_hrefs())
-
-    def _is_whole(self, record: Record) -> bool:
-        """Whether the assets that a record names are there."""
-        hrefs = (asset["href"] for asset in record.document.get("assets", {}).values())
-        return all(self._store.exists(self._keys.folder + h.removeprefix("./")) for h in hrefs)
 
     def _warn_of_other_files(self) -> None:
         held = self._record.stamp if self._record and self._record.is_product else None
@@ -183,7 +162,11 @@ class Job:
             self._note_analyses(plan)
             if (record := self._record) and not should_replace(self._stamp, record, self._force):
                 return self._standing(record)
-            if record and self._would_lose_anchor(plan, record):
+            if (
+                record
+                and would_lose_anchor(plan, self._stamp, record)
+                and is_whole(self._store, self._keys, record)
+            ):
                 why = "its analysis could not be fetched, so the anchored product stands"
                 return replace(self._standing(record), reason=why)
             retrieval = self.retriever.retrieve()
@@ -205,16 +188,6 @@ class Job:
             analyses={lookup.source: lookup.rank for lookup in by_rank},
             acquired=timestamp(self._reader.metadata.acquired),
             backfill=self._stamp.backfill or bool(held and is_redone and held.backfill),
-        )
-
-    def _would_lose_anchor(self, plan: Plan, record: Record) -> bool:
-        """Not even `--force` trades a product for the same one without its anchor."""
-        return (
-            record.properties.get("thermoshore:anchor", {}).get("applied", False)
-            and record.stamp.inputs_digest == self._stamp.inputs_digest
-            and any(lookup.is_fault for lookup in plan.lookups)
-            and has_worse_analysis(self._stamp, record.stamp)
-            and self._is_whole(record)
         )
 
     def _publish(self, retrieval: Retrieval) -> Outcome:

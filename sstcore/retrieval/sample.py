@@ -20,7 +20,6 @@ from sstcore.science.radiometry import ZERO_C_IN_KELVIN
 @dataclass(frozen=True)
 class Sample:
     sst_c: Floats
-    quality: NDArray[np.uint8]
     flags: NDArray[np.uint16]
     scene_sigma_k: float
     """The algorithm's scene-wide error in this air."""
@@ -31,4 +30,4 @@ def sample(reader: SceneReader, area: JobArea, plan: Plan, window: Window) -> Sa
     area = replace(area, window=window, shape=None, readable=window)
     layers, tally = run_plan(reader, area, plan, survey(reader, area, plan.settings).classes)
     sst_c = SST.unpack(layers["sst"]) - ZERO_C_IN_KELVIN
-    return Sample(sst_c, layers["quality"], layers["flags"], sigma_k(tally, "scene"))
+    return Sample(sst_c, layers["flags"], sigma_k(tally, "scene"))

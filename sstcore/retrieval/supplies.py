@@ -85,9 +85,7 @@ def supply_inputs(plan: Plan, reader: SceneReader, atmosphere: UserAtmosphere) -
         plan.assumptions.append("The atmosphere is the Level-2 product's own, pixel by pixel.")
         if reader.has("st_qa"):
             plan.roles.append("st_qa")
-            plan.assumptions.append(
-                "The algorithm's own error is scaled by ST_QA ÷ 3.5 K, within 0.5 to 2."
-            )
+            plan.assumptions.append("ST_QA adds to the uncertainty where it exceeds 3 K.")
     if settings.first_guess_c is not None:
         given = given | {"first_guess_c": settings.first_guess_c}
 

@@ -70,7 +70,8 @@ def test_a_real_first_guess_drives_a_run(run, tmp_path, name, time, site, guess_
     # Warmer than the guess, so that the scene's own temperature could not pass for it.
     scene = open_sea(tmp_path, time, site, guess_c + 3)
 
-    _, outcome = run(scene.folder, "--first-guess", data_path("firstguess", name))
+    plain = "--set=calibration=none", "--set=destripe=false", "--set=anchor=none"
+    _, outcome = run(scene.folder, "--first-guess", data_path("firstguess", name), *plain)
 
     assert properties(outcome)["algorithm"] == algorithm
     assert properties(outcome)["first_guess"]["file"] == name

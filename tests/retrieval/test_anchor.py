@@ -5,23 +5,25 @@ import shutil
 import weakref
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 
 import netCDF4
 import numpy as np
 import pytest
+import rasterio
 from affine import Affine
+from rasterio.enums import Resampling
 from scipy.ndimage import distance_transform_edt
 
 import sstcore
+from sstcore.config.settings import parse_settings
 from sstcore.retrieval.analyses import look_up
+from sstcore.retrieval.seascape import read_seascape
 from sstcore.scenes.locate import locate_scenes
 from sstcore.scenes.reader import SceneReader
 from sstcore.synthetic.scene import write_scene
 from sstcore.synthetic.spec import SceneSpec
 from tests.support.data import SOUTH_CAROLINA, data_path, real_scene
 from tests.support.http import FileServer
-from tests.support.products import Product
 from tests.support.scenes import band, bbox_around, rewrite_band
 from tests.support.sst_files import OISST, netcdf_bytes, write_geotiff
 
@@ -75,14 +77,16 @@ def test_the_share_that_the_uncertainties_warrant_is_removed(run, sea, tmp_path,
     reference_c = float(np.nanmedian(plain.sst_c)) + 1.5
     anchored = run.product(sea.folder, anchor=analysis(tmp_path, reference_c), **settings)
 
-    record, sigma_k = anchored["anchor"], plain["scene_uncertainty_k"]
+    record = anchored["anchor"]
+    sigma_k = record["scene_sigma_k"]
     share = sigma_k**2 / (sigma_k**2 + 0.45**2)
     assert (plain["anchor"]["applied"], record["applied"]) == (False, True)
     assert record["difference_k"] == pytest.approx(skin_k - 1.5, abs=0.05)
     assert record["offset_k"] == pytest.approx(share * (1.5 - skin_k), abs=0.06)
     assert anchored.sst_c - plain.sst_c == pytest.approx(record["offset_k"], abs=0.011)
-    narrowed_k = (sigma_k**-2 + 0.45**-2) ** -0.5
-    assert anchored["scene_uncertainty_k"] == pytest.approx(narrowed_k, abs=0.02)
+    # The rest of the scene's error lies between the skin and a buoy, where no analysis helps.
+    removed = plain["scene_uncertainty_k"] ** 2 - anchored["scene_uncertainty_k"] ** 2
+    assert removed == pytest.approx(sigma_k**2 - 1 / (sigma_k**-2 + 0.45**-2), abs=0.02)
     assert not anchored["provisional"]
 
 
@@ -187,13 +191,32 @@ def test_a_small_sample_is_recorded_and_not_used(run, tmp_path):
     assert record["difference_k"] < -1
 
 
-def test_water_that_reads_below_freezing_is_sampled_and_brought_back(run, tmp_path):
-    spec = replace(OPEN_SEA, sst_c=-1.0, eddies_k=0.2)
+def test_a_humid_scene_that_is_two_kelvin_cold(run, tmp_path):
+    spec = replace(OPEN_SEA, sst_c=29, water_vapour=4.5)
     folder = write_scene(tmp_path, spec).folder
-    level_c = np.nanmedian(run.product(folder, offset=5, algorithm="mcsst1").sst_c) - 5
-    cold = {"offset": round(-3.4 - level_c, 2), "algorithm": "mcsst1"}
-    [job] = run(folder, anchor=analysis(tmp_path, 0.2), min_clear_water_km2=0, **cold)
-    assert Product(Path(job["item"]))["anchor"]["difference_k"] == pytest.approx(-3.6, abs=0.06)
+    level_c = float(np.nanmedian(run.product(folder).sst_c))
+    near, far = (
+        np.nanmedian(run.product(folder, anchor=analysis(tmp_path, level_c + k)).sst_c)
+        for k in (2, 7)
+    )
+    assert near == pytest.approx(level_c + 2, abs=0.7)
+    assert far == pytest.approx(level_c, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("platform", "algorithm", "suffix", "steps"),
+    [("landsat-5", "rte", "ST_TRAD", 170), ("landsat-8", "usgs-st", "ST_B10", 470)],
+)
+def test_level_2_that_reads_below_freezing_is_sampled_and_brought_back(
+    run, tmp_path, platform, algorithm, suffix, steps
+):
+    spec = replace(OPEN_SEA, sst_c=-1.5, platform=platform, level2=True)
+    folder = write_scene(tmp_path, spec).folder
+    rewrite_band(folder, suffix, lambda counts: counts - steps)  # about 1.6 K
+    product = run.product(folder, algorithm=algorithm, anchor=analysis(tmp_path, -1.5))
+    assert product["anchor"]["difference_k"] == pytest.approx(-1.6, abs=0.5)
+    assert np.isfinite(product.sst_c).mean() > 0.99
+    assert np.nanmean(product.sst_c) == pytest.approx(-1.5 - 0.17, abs=0.5)
 
 
 @pytest.mark.parametrize(
@@ -286,3 +309,38 @@ def test_a_scene_is_let_go_after_a_fault(sea):
     del reader
     gc.collect()
     assert gone() is None
+
+
+def test_a_folder_called_mur_keeps_the_meaning_that_it_had(tmp_path):
+    base = str(tmp_path / "aois.yaml")
+    assert parse_settings({"first_guess": "MUR"}, base).first_guess == "mur"
+    (tmp_path / "mur").mkdir()
+    assert parse_settings({"first_guess": "mur"}, base).first_guess == str(tmp_path / "mur")
+
+
+def test_a_qa_band_of_floats_or_with_averaged_overviews_gives_the_same_seascape(coast, tmp_path):
+    def offshore(folder):
+        [source] = locate_scenes(str(folder))
+        with SceneReader(source) as reader:
+            seascape = read_seascape(reader, None)
+        return seascape.offshore & seascape.water
+
+    def stripes(bits):
+        bits[:, 1000::7] = QA_CLOUD
+        bits[:100, 1000::5] = 1
+
+    folder = edited(coast, tmp_path, stripes)
+    plain = offshore(folder)
+    with rasterio.open(next(folder.glob("*_QA_PIXEL.TIF")), "r+") as raster:
+        raster.build_overviews([2, 4, 8], Resampling.average)
+    assert np.array_equal(offshore(folder), plain)
+    rewrite_band(folder, "QA_PIXEL", lambda bits: bits.astype("float32"))
+    assert np.array_equal(offshore(folder), plain)
+    assert 0.1 < plain.sum() * 64 / (1536 * 400) < 0.5
+
+
+def test_a_night_scene_is_anchored_by_the_analysiss_land(run, tmp_path):
+    folder = write_scene(tmp_path, replace(OPEN_SEA, night=True)).folder
+    aoi = bbox_around(OPEN_SEA, 0, 0, 500)
+    record = run.product(folder, *aoi, water_mask="aoi", anchor=analysis(tmp_path, 19.5))["anchor"]
+    assert (record["applied"], record["difference_k"]) == (True, pytest.approx(-1.5, abs=0.5))
