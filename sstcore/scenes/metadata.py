@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sstcore.errors import InputError, SceneError
-from sstcore.runtime.lazy import lazy
 from sstcore.scenes.bands import Band, bands_of, thermal_band_name
 from sstcore.scenes.mtl import Mtl
 from sstcore.science.arrays import Counts, Floats
@@ -29,15 +28,6 @@ class ThermalCalibration:
 
     def celsius(self, counts: Counts | Floats) -> Floats:
         return np.asarray(self.planck.kelvin(self.gain * counts + self.bias) - ZERO_C_IN_KELVIN)
-
-    def look_up_celsius(self, counts: Counts) -> NDArray[np.float32]:
-        """The same for 16-bit counts, much faster, and NaN at fill."""
-        return self._table.take(counts.view(np.uint16))
-
-    @lazy
-    def _table(self) -> NDArray[np.float32]:
-        counts = np.arange(1 << 16, dtype=np.uint16).view(np.int16 if self.fill < 0 else np.uint16)
-        return np.where(counts == self.fill, np.nan, self.celsius(counts)).astype(np.float32)
 
 
 class SceneMetadata:

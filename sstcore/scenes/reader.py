@@ -1,6 +1,5 @@
 """An open scene: its metadata, its grid, and windows of its bands."""
 
-import logging
 import math
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
@@ -26,7 +25,8 @@ from sstcore.scenes.source import SceneSource
 from sstcore.scenes.window import Window
 from sstcore.science.arrays import Counts
 
-_log = logging.getLogger(__name__)
+# A job looks a few pixels further than it announces, to clear specks.
+_SHARED_RIM_PX = 8
 _VIEW_TILE_PX = 1024
 _MOST_SHARED_PIXELS = 8_000_000
 
@@ -43,6 +43,8 @@ class SceneReader:
         self.bands = bands_of(source.product_id)
         self.notes = list(source.notes)
         """What was assumed of the files. The item repeats each sentence."""
+        self.losses: dict[str, str] = {}
+        """Of those, the ones that say why an optional band was left out, by role."""
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
         self._files: dict[str, BandFile] = {}
         self._faults: dict[str, ThermoshoreError] = {}
@@ -150,7 +152,7 @@ class SceneReader:
         """Announces coming reads. Those that overlap enough are then served from one read."""
         self._shared = []
         merged: list[Window] = []
-        for window in (window & self.extent for window in windows):
+        for window in (window.grown(_SHARED_RIM_PX) & self.extent for window in windows):
             for index, other in enumerate(merged):
                 both = window | other
                 if both.size <= min(window.size + other.size, _MOST_SHARED_PIXELS):
@@ -204,13 +206,14 @@ class SceneReader:
         # The item is published, so it names the file and not this machine's folders.
         href = without_query(self.source.files[self.bands[role].suffix])
         cause = str(self._faults[role]).replace(href, file_name(href))
-        note = f"{self.bands[role].suffix} was left out: {cause}"
-        if note not in self.notes:
-            self.notes.append(note)
-            _log.warning("%s: %s", self.source.product_id, note)
+        if role not in self.losses:
+            self.losses[role] = f"{self.bands[role].suffix} was left out: {cause.rstrip('.')}"
+            self.notes.append(f"{self.losses[role]}.")
 
     def _opened(self, roles: Sequence[str]) -> dict[str, BandFile]:
-        for role in self._optional & self._faults.keys() & self._files.keys() & set(roles):
+        # A copy of this reader may have lost a band that the caller's plan still counts on.
+        for role in self._faults.keys() & self._files.keys() & set(roles):
+            del self._files[role]
             raise BandLostError(str(self._faults[role]))
         self.require(roles, "this retrieval")
         self._open(roles)

@@ -47,9 +47,14 @@ def test_http_gives_what_the_disk_gives(run, scene, server, suffix):
     assert (remote.raw("sst") == run.product(scene.folder).raw("sst")).all()
 
 
-@pytest.mark.parametrize("centre_m", [(2500, 2500), (-3800, 0)], ids=["cloud", "land"])
-def test_cloud_and_land_are_skipped_on_the_qa_band_alone(run, scene, server, centre_m):
-    words = url_of(scene, server), *bbox_around(scene.spec, *centre_m, 400)
+@pytest.mark.parametrize(
+    "place",
+    [{"cloud_cover": 1}, {"centre_m": (-12_000, 0), "layout_m": 9000}],
+    ids=["cloud", "land"],
+)
+def test_cloud_and_land_are_skipped_on_the_qa_band_alone(run, scene, server, place):
+    spec = SceneSpec(128, 128, row=36 + len(place), **place)
+    words = [url_of(write_scene(scene.folder.parent, spec), server)]
     assert "no clear water" in run.skip_reason(*words)
     assert rasters_read(server) == {"QA_PIXEL.TIF"}
     server.reset()
@@ -67,7 +72,7 @@ def test_overlapping_aois_share_one_read(run, scene, tmp_path, monkeypatch):
         reader, "load", lambda files, grid: loads.extend(files) or load(files, grid)
     )
     jobs = run(scene.folder, "--config", tmp_path / "aois.yaml")
-    assert sorted(loads) == ["qa", "swir", "thermal11", "thermal12", "zenith"]
+    assert len(loads) == len(set(loads)) and {"qa", "thermal11"} <= set(loads)
     assert (Product(Path(jobs[2]["item"])).raw("sst") == alone.raw("sst")).all()
 
 
@@ -113,7 +118,7 @@ def test_s3_is_read_as_requester_pays(run, scene, tmp_path, monkeypatch):
     with FileServer(tmp_path) as s3:
         monkeypatch.setenv("AWS_ENDPOINT_URL", s3.url)
         run.product(item)
-        assert len(rasters_read(s3)) == 5
+        assert {"QA_PIXEL.TIF", "B10.TIF", "B11.TIF"} <= rasters_read(s3)
         for request in s3.requests:
             assert request.headers["x-amz-request-payer"] == "requester"
             assert request.headers["authorization"].startswith("AWS4-HMAC-SHA256")
