@@ -1,14 +1,25 @@
 """Stores made from synthetic scenes by the real pipeline."""
 
+import copy
 import json
+from pathlib import Path
 from datetime import UTC, datetime
 
+import numpy as np
+from affine import Affine
 import pandas as pd
 import rasterio
 
 from sstcore.cli import main
+from sstcore.formats.stac import timestamp
+from sstcore.runtime.storage import open_store
+from sstcore.scenes.product_id import ProductId
+from sstcore.store.index import reindex
+from sstcore.store.layout import JobKeys
+from sstcore.synthetic.spec import SceneSpec
 from sstcore.synthetic.scene import write_scene
 
+RELEASED_STORE = Path(__file__).parents[1] / "released" / "v1" / "store"
 FLAT = {"eddies_k": 0, "noise_k": 0, "striping_k": 0}
 
 
@@ -57,3 +68,39 @@ def table(ran, path):
 def refusal(ran, status=2):
     assert (ran.status, ran.err.count("\n")) == (status, 1), ran.err
     return ran.err
+
+
+def forged_store(folder, looks):
+    """A store of AOI "bay" whose pixels are given, which is far quicker than making scenes.
+
+    Each look is a time, an array of °C in which NaN is cloud, and properties for its item.
+    """
+    template = json.loads(next(RELEASED_STORE.glob("aois/*/*/*0615/item.json")).read_text())
+    del template["properties"]["thermoshore:zones"]
+    for time, sst_c, more in looks:
+        scene = SceneSpec(time=time).product_id
+        keys, clear = JobKeys.of("bay", ProductId.parse(scene)), np.isfinite(sst_c)
+        item = copy.deepcopy(template) | {"id": keys.item_id, "collection": "bay"}
+        item["properties"] |= {
+            "datetime": timestamp(time),
+            "proj:shape": sst_c.shape,
+            "thermoshore:aoi": "bay",
+            "thermoshore:scene": scene,
+            **more,
+        }
+        (folder / keys.folder).mkdir(parents=True)
+        profile = dict(zip(("height", "width"), sst_c.shape, strict=True), count=1)
+        profile["transform"] = Affine(*item["properties"]["proj:transform"])
+        for name, raw in {
+            "sst": np.nan_to_num(np.rint(sst_c * 100), nan=-32768).astype(np.int16),
+            "quality": np.where(clear, 5, 1).astype(np.uint8),
+            "flags": np.where(clear, 0, 2).astype(np.uint16),
+            "uncertainty": clear * np.uint8(20),
+        }.items():
+            item["assets"][name] |= {"href": f"./{name}.tif", "file:size": 10**9}
+            path = folder / keys.folder / f"{name}.tif"
+            with rasterio.open(path, "w", dtype=raw.dtype, **profile) as file:
+                file.write(raw, 1)
+        (folder / keys.item).write_text(json.dumps(item))
+    reindex(open_store(folder))
+    return folder

@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import pystac
@@ -11,7 +12,7 @@ from sstcore.analysis import stacks
 from sstcore.store import grids
 from sstcore.synthetic.spec import SceneSpec
 from sstcore.synthetic.truth import Truth
-from tests.analysis.stores import FLAT, day, make_store, refusal, value_at
+from tests.analysis.stores import FLAT, day, forged_store, make_store, refusal, value_at
 from tests.support.products import validate_stac
 
 SPEC = SceneSpec(64, 64, site=(132, 35), utm_zone=52, coast=False, **FLAT)
@@ -104,3 +105,31 @@ def test_kinds_of_temperature_are_not_mixed(thermoshore, tmp_path):
     store = make_store(tmp_path, [replace(SPEC, time=day(2024, 7))], "--algorithm", "brightness")
     ran = thermoshore("composite", store, "--by", "all", "--out", tmp_path / "out")
     assert "mixes brightness and buoy-depth" in refusal(ran)
+
+
+@pytest.mark.parametrize("stack_pixels", [10**6, 7 * 30**2])
+def test_clouds_leave_no_outlines(thermoshore, tmp_path, monkeypatch, stack_pixels):
+    monkeypatch.setattr(stacks, "STACK_PIXELS", stack_pixels)
+    chance, (rows, cols) = np.random.default_rng(0), np.mgrid[:60, :60]
+    pattern_k = cols / 30 + 3 * np.exp(-(np.hypot(rows - 20, cols - 15) / 6) ** 2)
+    levels_c, looks = np.linspace(11, 18, 7), []
+    for number, level_c in enumerate(levels_c):
+        sst_c = level_c + pattern_k + chance.normal(0, 0.03, pattern_k.shape)
+        for row, col in chance.uniform(0, 60, (3, 2)):
+            sst_c[np.hypot(rows - row, cols - col) < 15] = np.nan
+        if number == 3:  # The median look shows only a corner, in the warmest water.
+            sst_c[2:], sst_c[:2] = np.nan, np.where(cols[:2] > 56, level_c + pattern_k[:2], np.nan)
+        looks.append((day(2024, 3, 1) + timedelta(12 * number), sst_c, {}))
+    store = forged_store(tmp_path / "store", looks)
+
+    def made(name, *words):
+        ran = thermoshore("composite", store, "--by", "season", "--out", tmp_path / "out", *words)
+        assert ran.status == 0
+        with rasterio.open(tmp_path / f"out/bay/2024-mam/{name}.tif") as file:
+            return file.read(1, masked=True) / 100
+
+    assert np.abs(made("median") - pattern_k - 14.5).max() < 0.1
+    assert np.abs(made("difference") - pattern_k + pattern_k.mean()).max() < 0.1
+    plain = np.nanmedian([sst_c for _, sst_c, _ in looks], axis=0)
+    assert np.abs(made("median", "--method", "median") - plain).max() < 0.011
+    assert np.nanmax(np.abs(plain - pattern_k - 14.5)) > 1

@@ -1,13 +1,16 @@
+import json
 import math
 import shutil
 from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 
 from sstcore.synthetic.spec import SceneSpec
-from tests.analysis.stores import FLAT, day, make_store, refusal, ring, table, write_zones
+from tests.analysis.stores import FLAT, day, make_store, refusal, ring, table, value_at, write_zones
 
 SPEC = SceneSpec(64, 64, coast=False, **FLAT)
 FARM = ring(SPEC, -300, -300, 300, 300)
@@ -95,7 +98,7 @@ def test_names_stay_text_in_the_table_and_the_plot(thermoshore, year, tmp_path):
     [
         (["--point", 10, 10], "no product covers 'point'"),
         (["--point", 35.7, 129.45], "swapped"),
-        (["--min-quality", 5], "give the zones with --zones"),
+        (["--start", 2030], "no product from 2030-01-01"),
         (["--plot", "plot.bmp"], "end its name in .png"),
         (["--zones", "absent.geojson"], "absent.geojson"),
     ],
@@ -118,3 +121,54 @@ def test_a_damaged_product_is_named(thermoshore, year, tmp_path, harm):
     harm(path := next(store.rglob("*_sst.tif")))
     ran = thermoshore("series", store, "--point", *SPEC.site, "--out", tmp_path / "out.csv")
     assert f"{path.name} is missing or damaged" in refusal(ran, status=1)
+
+
+def test_every_point_is_taken_and_says_where_and_how_good_it_is(series, year, tmp_path):
+    first, second = SPEC.lonlat(0, 0), SPEC.lonlat(450, 300)
+    rows = series(year, "--point", *first, "--point", *second, "--start", "2023-12", "--end", 2023)
+    assert list(rows)[-5:] == ["temperature_kind", "lon", "lat", "quality", "uncertainty_k"]
+    assert rows["zone"].tolist() == ["point 1", "point 2"]
+    assert rows[["lon", "lat"]].to_numpy() == pytest.approx(np.array([first, second]), abs=1e-7)
+    for name, column in (("quality", "quality"), ("uncertainty", "uncertainty_k")):
+        path = next(year.rglob(f"*20231211_{name}.tif"))
+        assert rows[column][1] == pytest.approx(value_at(path, second))
+    sites = tmp_path / "sites.csv"
+    rows.rename(columns={"zone": "name"})[["lat", "lon", "name"]].to_csv(sites, index=False)
+    assert series(year, "--zones", sites, "--start", "2023-12", "--end", 2023).equals(rows)
+
+
+def test_a_configured_zone_that_two_scenes_share_is_measured_whole(series, thermoshore, tmp_path):
+    west = replace(SPEC, centre_m=(-800, 0), time=day(2024, 6), sst_c=16)
+    east = replace(west, centre_m=(800, 0), row=36, time=day(2024, 6, second=24), sst_c=20)
+    zones = {"long": ring(SPEC, -1500, -300, 1200, 300), "west": ring(SPEC, -900, 0, -600, 300)}
+    store = make_store(tmp_path, [west, east], zones=zones)
+    path = write_zones(tmp_path / "zones.json", zones)
+    for words in (["--min-quality", 5], []):
+        rows = series(store, *words)
+        assert rows.equals(series(store, "--zones", path, *words))
+    assert rows["pixels"].tolist() == [1800, 100]
+    assert rows["min_c"][0] + 1 < rows["mean_c"][0] < rows["max_c"][0] - 1
+
+    for item_path in store.rglob("item.json"):  # as the first release wrote them
+        item = json.loads(item_path.read_text())
+        for statistics in item["properties"]["thermoshore:zones"].values():
+            for name in list(statistics)[8:]:
+                del statistics[name]
+        item_path.write_text(json.dumps(item))
+    ran = thermoshore("series", store, "--out", tmp_path / "old.csv")
+    old = table(ran, tmp_path / "old.csv")
+    assert list(old["mean_c"]) == pytest.approx(list(rows["mean_c"]), abs=0.25)
+    assert "overlap counts twice" in ran.err
+    ran = thermoshore("series", store, "--out", tmp_path / "old.csv", "--min-quality", 5)
+    assert "give the zones with --zones" in refusal(ran)
+
+
+def test_the_table_is_in_the_format_that_its_name_promises(series, thermoshore, year, tmp_path):
+    rows = series(year)
+    for name in ("a.xlsx", "a.nc"):
+        assert thermoshore("series", year, "--out", tmp_path / name).status == 0
+    pd.testing.assert_frame_equal(pd.read_excel(tmp_path / "a.xlsx"), rows, check_dtype=False)
+    written = xr.load_dataset(tmp_path / "a.nc").to_dataframe().reset_index()
+    written["time"] = written["time"].dt.strftime("%Y-%m-%dT%H:%M:%SZ")
+    pd.testing.assert_frame_equal(written[list(rows)], rows, check_dtype=False)
+    assert "End the name in" in refusal(thermoshore("series", year, "--out", tmp_path / "a.json"))
