@@ -22,7 +22,7 @@ from sstcore.science.anchoring import MOST_DIFFERENCE_K, Anchor, Comparison
 from sstcore.science.arrays import Floats
 from sstcore.science.flags import Flag
 
-PATCHES, _MOST_TRIED = 12, 24
+_PATCHES, _MOST_TRIED = 8, 24
 _CELL_M = 960.0
 _DOUBTFUL = Flag.NEAR_CLOUD | Flag.CLOUD_EDGE | Flag.CLOUDY_AREA | Flag.SHORELINE | Flag.NEAR_SHORE
 # How an AOI is masked and filtered is its own affair, and the offset is the scene's.
@@ -76,7 +76,7 @@ def compare_offshore(
     lifted.anchor = Anchor(MOST_DIFFERENCE_K)
     tried = islice(patches(reader, plan.roles, seascape), _MOST_TRIED)
     sampled = (_patch(reader, area, lifted, analysis, seascape, window) for window in tried)
-    found = list(islice(filter(None, sampled), PATCHES))
+    found = list(islice(filter(None, sampled), _PATCHES))
     if not found:
         return None
     weights = [patch.km2 for patch in found]

@@ -174,6 +174,7 @@ def _bridged(water: Mask) -> Mask:
 
 def _sea(passable: Mask, open_cells: Mask) -> Mask:
     """The bodies of water that the analysis knows, and that lead out of the scene."""
+    # GDAL labels in one pass, where `connected` would take one for each bend of an estuary.
     with gdal_env():
         outlines = shapes(passable.view(np.uint8), passable, connectivity=8, transform=_CELLS)
         numbered = [(outline, number) for number, (outline, _) in enumerate(outlines, 1)]
