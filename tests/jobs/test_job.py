@@ -42,7 +42,7 @@ def items_of(store):
 def test_a_second_run_writes_nothing(run, versions):
     first = run.product(versions[1].folder)
     before = snapshot(run.store)
-    [job] = run(versions[1].folder, out=run.store, smoothing_m=300.0)
+    [job] = run(versions[1].folder, out=run.store, smoothing_m=900.0)
     assert (job["status"], job["item"]) == ("unchanged", str(first.path))
     assert snapshot(run.store) == before
 
