@@ -10,14 +10,15 @@ import time
 from multiprocessing import forkserver
 from pathlib import Path
 
-from benchmarks.harness import table
-from infra.local.servers import moto_server
-from infra.local.system import aws_environment
-from tests.support.aws_faults import AOIS, FEWEST_JOBS, run_with_faults
-from tests.support.aws_servers import seaweed_s3
-
 
 def main() -> None:
+    # Every new worker imports this module, and needs none of these.
+    from benchmarks.harness import table
+    from infra.local.servers import moto_server
+    from infra.local.system import aws_environment
+    from tests.support.aws_faults import AOIS, FEWEST_JOBS, run_with_faults
+    from tests.support.aws_servers import seaweed_s3
+
     parser = argparse.ArgumentParser(prog="benchmarks.faults", description=__doc__)
     parser.add_argument("jobs", nargs="?", type=int, default=10_000)
     jobs = parser.parse_args().jobs

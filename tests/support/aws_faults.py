@@ -36,6 +36,7 @@ WRITES = {
     "Process": ["sst", "quality", "flags", "uncertainty", "visual", "thumbnail", "item"],
     "Index": ["viewer", "year", "collection", "root", "Publish"],
 }
+KILLS_A_WRITE = 0.001  # besides the two for each kind, so that a long run meets more
 RARE_WRITES = ("SendMessage", "viewer", "root")
 
 
@@ -113,6 +114,8 @@ class Saboteur:
             if point in self.kills_left and (kind in RARE_WRITES or self._rng.random() < 0.05):
                 self.kills_left.remove(point)
                 return moment
+        if kind in WRITES[call.function] and self._rng.random() < KILLS_A_WRITE:
+            return self._rng.choice(("before", "after"))
         if not call.action.startswith("s3:"):
             return None
         if kind == "item" and not self.injected["silence"]:
