@@ -115,8 +115,8 @@ def _layer(retrieval: Retrieval, name: str, path: Path) -> Document:
 def _visual(retrieval: Retrieval, range_c: tuple[float, float], path: Path) -> Document:
     sst, grid = retrieval.layers["sst"], retrieval.area.geobox
     step = -(-max(sst.shape) // _LARGEST_VISUAL_PX)
-    centres = tuple(slice(min(step // 2, size - 1), None, step) for size in sst.shape)
-    picture = quicklook.colour(sst[centres].copy(), range_c)
+    rows, cols = (slice(min(step // 2, size - 1), None, step) for size in sst.shape)
+    picture = quicklook.colour(sst[rows, cols], range_c)
     grid = GeoBox(picture.shape[1:], grid.transform @ Affine.scale(step), grid.crs)
     write_cog(path, picture, grid)
     return {

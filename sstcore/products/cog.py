@@ -1,38 +1,33 @@
 """Writes an array as a Cloud-Optimized GeoTIFF."""
 
-import shutil
-import uuid
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from threading import Lock
-from typing import Any
+from xml.etree.ElementTree import Element, SubElement, tostring
 
-import dask.array
-import dask.base
 import numpy as np
 import rasterio
 import rasterio.shutil
 import rioxarray  # noqa: F401  (gives xarray its .rio)
 import xarray as xr
-from numpy.typing import NDArray
 from odc.geo.geobox import GeoBox
-from rasterio._err import CPLE_BaseError
-from rasterio.errors import RasterioError
+from rasterio.dtypes import dtype_rev, typename_fwd
 
-from sstcore.errors import StoreError
 from sstcore.retrieval.layers import Packing
+from sstcore.retrieval.spill import Layer, SpilledLayer
 from sstcore.runtime.gdal import gdal_env
-from sstcore.scenes.window import Window
 
 TILE_PX = 512
 _LARGE_BYTES = 2**23
 # STAC Browser reads no ZSTD. Higher deflate levels cost several times the time for a few percent.
 _COG_OPTIONS = {"compress": "deflate", "level": 1, "blocksize": TILE_PX, "resampling": "nearest"}
+_COLOURS = ("Red", "Green", "Blue", "Alpha")
 
 
 def write_cog(
     path: Path,
-    raw: NDArray[Any],
+    raw: Layer,
     geobox: GeoBox,
     packing: Packing | None = None,
     *,
@@ -43,67 +38,58 @@ def write_cog(
 
     Overviews take the nearest pixel, so that every layer's overviews describe the same pixels.
     """
-    is_large = packing is not None and raw.nbytes > _LARGE_BYTES
-    dims = ("y", "x") if packing else ("band", "y", "x")
-    array = xr.DataArray(_in_strips(raw) if is_large else raw, dims=dims, attrs=tags)
-    array.rio.write_crs(str(geobox.crs), inplace=True)
-    array.rio.write_transform(geobox.transform, inplace=True)
-    layout = {} if packing else {"photometric": "RGB", "alpha": "YES"}
     # Differences between neighbours shrink a smooth field, but not a field of classes.
     predictor = "YES" if packing is None or packing.scale != 1 else "NO"
-
-    # GDAL can lose a write to a full disk without a word. So it writes to memory where that is
-    # affordable, and what it must write to disk is read back.
-    on_disk = path.with_suffix(".plain.tif")
-    if is_large and shutil.disk_usage(path.parent).free < 1.1 * raw.nbytes:
-        raise _full_disk(path)
-    try:
-        with (
-            gdal_env(COG_TMP_COMPRESSION="NONE"),
-            rasterio.MemoryFile() as in_memory,
-            rasterio.MemoryFile() as cog,
-        ):
-            plain = str(on_disk) if is_large else in_memory.name
-            strips = array.rio.to_raster(
-                plain, driver="GTiff", recalc_transform=False, lock=Lock(), compute=False, **layout
-            )
-            if is_large:
-                dask.base.compute(strips, scheduler="synchronous")
+    is_small = isinstance(raw, np.ndarray) and raw.nbytes <= _LARGE_BYTES
+    # GDAL can lose a write to a full disk without a word, so only Python writes there.
+    with (
+        gdal_env(COG_TMP_COMPRESSION="NONE"),
+        (_in_memory if is_small else _on_disk)(raw, geobox, packing is None) as plain,
+        rasterio.MemoryFile() as cog,
+    ):
+        # rioxarray cannot set a band's unit, and a finished COG cannot be edited.
+        with rasterio.open(plain, "r+") as raster:
+            raster.update_tags(**tags or {})
             if packing:
-                # rioxarray cannot set a band's unit, and a finished COG cannot be edited.
-                with rasterio.open(plain, "r+") as raster:
-                    raster.nodata, raster.descriptions = packing.nodata, [description]
-                    raster.scales, raster.offsets = [packing.scale], [packing.offset]
-                    raster.units = [packing.unit or ""]
-                if is_large and not _holds(plain, raw, packing):
-                    raise _full_disk(path)
-            rasterio.shutil.copy(plain, cog.name, driver="COG", predictor=predictor, **_COG_OPTIONS)
-            on_disk.unlink(missing_ok=True)
-            path.write_bytes(cog.getbuffer())
-    except (RasterioError, CPLE_BaseError) as error:
-        raise _full_disk(path) from error
-    finally:
-        on_disk.unlink(missing_ok=True)
+                raster.nodata, raster.descriptions = packing.nodata, [description]
+                raster.scales, raster.offsets = [packing.scale], [packing.offset]
+                raster.units = [packing.unit or ""]
+            rasterio.shutil.copy(
+                raster, cog.name, driver="COG", predictor=predictor, **_COG_OPTIONS
+            )
+        path.write_bytes(cog.getbuffer())
 
 
-def _holds(path: str, raw: NDArray[Any], packing: Packing) -> bool:
-    with gdal_env(GTIFF_DIRECT_IO="YES"), rasterio.open(path) as raster:
-        return (raster.nodata, raster.scales) == (packing.nodata, (packing.scale,)) and all(
-            np.array_equal(raster.read(1, window=strip.slices), raw[strip.slices])
-            for strip in Window(0, 0, *raw.shape).strips(TILE_PX)
-        )
+@contextmanager
+def _in_memory(raw: Layer, geobox: GeoBox, is_picture: bool) -> Iterator[str]:
+    array = xr.DataArray(raw, dims=("band", "y", "x") if is_picture else ("y", "x"))
+    array.rio.write_crs(str(geobox.crs), inplace=True)
+    array.rio.write_transform(geobox.transform, inplace=True)
+    layout = {"photometric": "RGB", "alpha": "YES"} if is_picture else {}
+    with rasterio.MemoryFile() as plain:
+        array.rio.to_raster(plain.name, driver="GTiff", recalc_transform=False, **layout)
+        yield plain.name
 
 
-def _full_disk(path: Path) -> StoreError:
-    return StoreError(
-        f"could not write in {path.parent}: the disk seems to be full. Free some space there, or "
-        "point TMPDIR at a larger disk, then run again."
-    )
-
-
-def _in_strips(raw: NDArray[Any]) -> dask.array.Array:
-    """Views, which rioxarray writes one by one. A whole array it would copy several times."""
-    name = f"strips-{uuid.uuid4().hex}"
-    strips = np.split(raw, range(TILE_PX, len(raw), TILE_PX))
-    graph = {(name, index, 0): strip for index, strip in enumerate(strips)}
-    return dask.array.Array(graph, name, (tuple(map(len, strips)), raw.shape[1:]), raw.dtype)
+@contextmanager
+def _on_disk(raw: Layer, geobox: GeoBox, is_picture: bool) -> Iterator[str]:
+    """A VRT of the bare numbers, which rioxarray would copy several times."""
+    height, width = geobox.shape
+    if isinstance(raw, np.ndarray):
+        bands = raw.reshape(-1, height, width)
+        raw = SpilledLayer((len(bands) * height, width), raw.dtype)
+        for band in bands:
+            raw.append(band)
+    dataset = Element("VRTDataset", rasterXSize=str(width), rasterYSize=str(height))
+    SubElement(dataset, "SRS").text = str(geobox.crs)
+    SubElement(dataset, "GeoTransform").text = ",".join(map(str, geobox.transform.to_gdal()))
+    for index, colour in enumerate(_COLOURS if is_picture else ["Gray"]):
+        kind = typename_fwd[dtype_rev[raw.dtype.name]]
+        element = SubElement(dataset, "VRTRasterBand", dataType=kind, subClass="VRTRawRasterBand")
+        SubElement(element, "SourceFilename", relativeToVRT="1").text = raw.path.name
+        SubElement(element, "ImageOffset").text = str(index * height * width * raw.dtype.itemsize)
+        SubElement(element, "ByteOrder").text = "LSB" if sys.byteorder == "little" else "MSB"
+        SubElement(element, "ColorInterp").text = colour
+    vrt = raw.path.with_suffix(".vrt")
+    vrt.write_bytes(tostring(dataset))
+    yield str(vrt)

@@ -25,7 +25,7 @@ TIME_ATTRIBUTES = {"standard_name": "time", "axis": "T", "units_metadata": "leap
 def to_dataset(retrieval: "Retrieval") -> xr.Dataset:
     metadata, plan = retrieval.metadata, retrieval.plan
     layers = {
-        name: PACKINGS[name].unpack(raw) if PACKINGS[name].unit else raw
+        name: PACKINGS[name].unpack(raw[:]) if PACKINGS[name].unit else raw[:]
         for name, raw in retrieval.layers.items()
     }
     attributes = {

@@ -14,12 +14,14 @@ _BAND_ROWS = 8
 def footprint(retrieval: Retrieval) -> BaseGeometry:
     """In lon/lat, good to a few pixels."""
     flags, area = retrieval.layers["flags"], retrieval.area
-    corners = []
-    step = _BAND_ROWS if len(flags) > 256 else 1
-    for top in range(0, len(flags), step):
-        seen = np.flatnonzero((flags[top : top + step] != Flag.NO_DATA).any(axis=0))
+    height, corners = flags.shape[0], []
+    step = _BAND_ROWS if height > 256 else 1
+    if not (flags[::step, ::step] != Flag.NO_DATA).any():
+        step = 1
+    for top in range(0, height, step):
+        seen = np.flatnonzero(flags[top : top + 1] != Flag.NO_DATA)
         if seen.size:
-            rows = top, min(top + step, len(flags))
+            rows = max(top - step + 1, 0), min(top + step, height)
             corners += [(col, row) for col in (seen[0], seen[-1] + 1) for row in rows]
     x, y = area.geobox.transform @ np.array(corners, float).T
     covered: BaseGeometry = shapely.LineString(np.column_stack([x, y])).convex_hull

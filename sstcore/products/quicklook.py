@@ -9,6 +9,7 @@ from affine import Affine
 from numpy.typing import NDArray
 
 from sstcore.retrieval.layers import SST
+from sstcore.retrieval.spill import Layer
 from sstcore.runtime.gdal import gdal_env
 from sstcore.science.colours import CLOUD_RGB, LAND_RGB, thermal_ramp
 from sstcore.science.flags import LOWEST_WITH_VALUE, Flag
@@ -21,12 +22,12 @@ Picture = NDArray[np.uint8]
 """Red, green, blue and alpha planes."""
 
 
-def display_range_c(sst: NDArray[np.int16], quality: NDArray[np.uint8]) -> tuple[float, float]:
+def display_range_c(sst: Layer, quality: Layer) -> tuple[float, float]:
     """Warm shoreline must not set the range; a plume, small as it is, should."""
     step = -(-max(sst.shape) // 1000)
     values = sst[::step, ::step][quality[::step, ::step] > LOWEST_WITH_VALUE]
     if values.size < 100:
-        values = sst[sst != SST.nodata]
+        values = sst[:][sst[:] != SST.nodata]
     low, high = (np.percentile(values, (1, 99.8)) * SST.scale).tolist()
     widening = max(_NARROWEST_RANGE_C - (high - low), 0) / 2
     return round(low - widening, 1), round(high + widening, 1)
@@ -42,10 +43,10 @@ def colour(sst: NDArray[np.int16], range_c: tuple[float, float]) -> Picture:
     return pixels.view(np.uint8).reshape(*sst.shape, 4).transpose(2, 0, 1)
 
 
-def thumbnail(
-    sst: NDArray[np.int16], flags: NDArray[np.uint16], range_c: tuple[float, float]
-) -> Picture:
+def thumbnail(sst: Layer, flags: Layer, range_c: tuple[float, float]) -> Picture:
     """Land is grey and cloud near white, for bearings; fill is transparent."""
+    step = max(max(sst.shape) // (2 * THUMBNAIL_PX), 1)
+    sst, flags = sst[::step, ::step], flags[::step, ::step]
     zoom = THUMBNAIL_PX / max(sst.shape)
     zoom = zoom if zoom < 1 else int(zoom)
     picks: Any = np.ix_(

@@ -14,26 +14,41 @@ from sstcore.retrieval.formula import Estimate, Formula
 from sstcore.retrieval.layers import Layers
 from sstcore.retrieval.pixel_inputs import PixelInputs
 from sstcore.retrieval.plan import Plan
+from sstcore.retrieval.result_tests import ResultTests
 from sstcore.retrieval.screening import Flags, Screen, Screened, raise_flag
 from sstcore.retrieval.surface import CLASS_BITS
 from sstcore.retrieval.swath import Swath
+from sstcore.retrieval.tally import tally_of
 from sstcore.retrieval.thermal import thermal_bands
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.window import Window
 from sstcore.science import cloud_tests, uncertainty
 from sstcore.science.arrays import Counts, Floats, Mask, Values
-from sstcore.science.flags import LOWEST_WITH_VALUE, REJECTED, Flag, Quality, quality_table
+from sstcore.science.flags import (
+    LOWEST_WITH_VALUE,
+    NOT_WATER,
+    REJECTED,
+    Flag,
+    Quality,
+    quality_table,
+)
 
 # The formulas make dozens of passes over their arrays, so a piece should stay in the cache.
 _PIECE_PIXELS = 300_000
-_NOT_WATER = Flag.LAND | Flag.NO_DATA | REJECTED
 _DOUBTFUL_WEIGHT = np.float32(1e-4)
 _COLDEST_SIGNAL_C = -90.0
 _DOUBT_VARIANCE = np.array([uncertainty.DOUBT_K.get(n, 0) ** 2 for n in Quality], np.float32)
-# A tally holds whole numbers, so it sums variances in steps of this.
-_VARIANCE_STEP = 1e-6
 
 Bands = Mapping[str, Counts]
+
+
+@dataclass(frozen=True)
+class _Output:
+    core: Window
+    layers: Layers
+
+    def store(self, name: str, window: Window, steps: Values, where: Mask | bool = True) -> None:
+        np.copyto(self.layers[name][window.within(self.core)], steps, casting="unsafe", where=where)
 
 
 @dataclass(frozen=True)
@@ -41,12 +56,13 @@ class _Block:
     screened: Screened
     radiances: Radiances
     bands: Bands
+    output: _Output
 
 
 class BlockRetriever:
-    def __init__(self, reader: SceneReader, area: JobArea, plan: Plan, layers: Layers) -> None:
+    def __init__(self, reader: SceneReader, area: JobArea, plan: Plan) -> None:
         self._metadata = metadata = reader.metadata
-        self._area, self._plan, self._layers = area, plan, layers
+        self._area, self._plan = area, plan
         self._thermal, swath = thermal_bands(metadata, plan), Swath(reader)
         self._screen = Screen(metadata, self._thermal, plan.settings, area.reach, swath)
         is_unmixed, destripes = (
@@ -68,15 +84,17 @@ class BlockRetriever:
             plan.algorithm.is_regional, is_unmixed
         )
 
-    def store_classes(self, core: Window, classes: NDArray[np.uint8]) -> None:
+    def unretrieved(self, core: Window, classes: NDArray[np.uint8]) -> Layers:
         """For a block with nothing to retrieve. `classes` covers `core`."""
-        for piece in self._pieces(core):
-            self._store_unretrieved(
-                piece, (classes[piece.within(core)] & CLASS_BITS).astype(np.uint16)
-            )
+        output = self._output(core)
+        self._store_unretrieved(output, core, (classes & CLASS_BITS).astype(np.uint16))
+        return output.layers
 
-    def retrieve(self, core: Window, classes: NDArray[np.uint8], bands: Bands) -> Counter[str]:
-        """`classes` and `bands` cover the core's context. Returns counts of pixels."""
+    def retrieve(
+        self, core: Window, classes: NDArray[np.uint8], bands: Bands
+    ) -> tuple[Layers, Counter[str]]:
+        """`classes` and `bands` cover the core's context. Also returns counts of pixels."""
+        output = self._output(core)
         tally = Counter(
             band.role
             for band in self._thermal
@@ -88,10 +106,18 @@ class BlockRetriever:
             for piece in self._pieces(core):
                 flags = screened.flags[piece.within(screened.window)]
                 if (flags & self._unwanted).all():
-                    self._store_unretrieved(piece, flags.copy())
+                    self._store_unretrieved(output, piece, flags.copy())
                 else:
-                    tally += self._retrieve_piece(piece, _Block(screened, radiances, bands))
-        return tally
+                    tally += self._retrieve_piece(piece, _Block(screened, radiances, bands, output))
+        return output.layers, tally
+
+    def _output(self, core: Window) -> _Output:
+        kinds = {
+            name: packings.PACKINGS[name] for name in ("sst", "quality", "flags", "uncertainty")
+        }
+        if self._plan.emissivity == "ndvi-log" and self._keeps_land:
+            kinds["ndvi"] = packings.NDVI
+        return _Output(core, {name: packing.empty(core.shape) for name, packing in kinds.items()})
 
     def _pieces(self, core: Window) -> Iterator[Window]:
         step = self._step or 1
@@ -118,9 +144,9 @@ class BlockRetriever:
         wanted = flags & self._unwanted == 0
         flags |= estimate.flags * wanted
         raise_flag(flags, Flag.OUT_OF_RANGE, out_of_range[inner] & wanted)
-        if ndvi is not None and "ndvi" in self._layers:
+        if ndvi is not None and "ndvi" in block.output.layers:
             has_cover = is_land & wanted & np.isfinite(ndvi[inner])
-            self._store("ndvi", piece, np.rint(ndvi[inner] / packings.NDVI.scale), has_cover)
+            block.output.store("ndvi", piece, np.rint(ndvi[inner] / packings.NDVI.scale), has_cover)
 
         celsius, common = self._anchored(estimate, is_land)
         variance = common + estimate.noise_variance
@@ -128,9 +154,10 @@ class BlockRetriever:
             variance = variance + uncertainty.st_qa_variance(
                 self._metadata.scaled("st_qa", counts["st_qa"])
             )
-        self._test_results(
-            piece, screened, flags, celsius, variance, inputs.get("first_guess_c"), inner
-        )
+        tests = ResultTests(piece, screened, flags, celsius)
+        tests.range(wanted, variance)
+        if self._inputs.guess and self._tests_against_guess:
+            tests.against(inputs["first_guess_c"][inner], self._inputs.guess)
         for role in counts.keys() & {"tau", "l_up", "l_down", "emissivity", "red", "nir"}:
             np.copyto(
                 flags,
@@ -138,7 +165,7 @@ class BlockRetriever:
                 where=wanted & (counts[role] == self._metadata.bands[role].fill),
             )
 
-        quality = self._store_flags(piece, flags, screened)
+        quality = self._store_flags(block.output, piece, flags, screened)
         kept = quality >= LOWEST_WITH_VALUE
         variance = variance + self._surroundings.take(flags)
         if screened.doubt is not None:
@@ -147,9 +174,11 @@ class BlockRetriever:
             error_k = block.radiances.shore_error_k[piece.within(block.radiances.window)]
             variance += np.square(error_k * estimate.sensitivity)
         sigma_steps = np.rint(np.sqrt(variance) * np.float32(1 / packings.UNCERTAINTY.scale))
-        self._store("uncertainty", piece, np.clip(sigma_steps, 1, 255), kept)
-        self._store("sst", piece, np.rint(celsius * np.float32(1 / packings.SST.scale)), kept)
-        return _tally(kept, is_land, flags, estimate)
+        block.output.store("uncertainty", piece, np.clip(sigma_steps, 1, 255), kept)
+        block.output.store(
+            "sst", piece, np.rint(celsius * np.float32(1 / packings.SST.scale)), kept
+        )
+        return tally_of(kept, is_land, flags, estimate)
 
     def _temperatures(self, radiances: Floats, flags: Flags) -> dict[str, Values]:
         """The formula's. Flags the water whose raw values no sea gives."""
@@ -159,7 +188,7 @@ class BlockRetriever:
         implausible = celsius[0] < cloud_tests.COLDEST_WATER_BT_C
         if len(celsius) > 1 and self._plan.settings.thermal_tests:
             implausible |= cloud_tests.implausible_difference(celsius[0], celsius[0] - celsius[1])
-        raise_flag(flags, Flag.IMPLAUSIBLE, implausible & (flags & _NOT_WATER == 0))
+        raise_flag(flags, Flag.IMPLAUSIBLE, implausible & (flags & NOT_WATER == 0))
         own = [
             band.for_formula(*each)
             for band, *each in zip(self._thermal, radiances, celsius, strict=True)
@@ -187,7 +216,7 @@ class BlockRetriever:
         if screened.ceiling is not None:
             sure &= screened.ceiling[outer.within(screened.window)] > Quality.WORST_QUALITY
         weights = np.maximum(sure, _DOUBTFUL_WEIGHT)
-        weights *= flags & _NOT_WATER == 0
+        weights *= flags & NOT_WATER == 0
         air_k = self._air_difference_k(screened, outer.grown(-step), step)
         squares = self._formula.smoothed(inputs, weights, step, air_k)
         water = squares.mapped(lambda _, values: cropped(values, piece.aligned(step)))
@@ -215,38 +244,11 @@ class BlockRetriever:
             variance = np.where(is_land, variance, np.float32(anchor.scene_sigma_k**2))
         return celsius, variance + uncertainty.depth_variance(self._plan.algorithm)
 
-    def _test_results(
-        self,
-        piece: Window,
-        screened: Screened,
-        flags: Flags,
-        celsius: Floats,
-        variance: Values,
-        guess_c: Values,
-        inner: tuple[slice, slice],
-    ) -> None:
-        algorithm, wanted = self._plan.algorithm, flags & self._unwanted == 0
-        freezing_c, hottest_c = cloud_tests.WATER_RANGE_C
-        odd = wanted & ~((celsius >= freezing_c) & (celsius <= hottest_c))
-        if odd.any():
-            # Noise takes freezing water below its limit, and a cut there would bias the rest.
-            sigmas = (freezing_c - celsius) / np.minimum(
-                np.sqrt(variance), cloud_tests.WIDEST_SIGMA_K
-            )
-            is_land = flags & Flag.LAND != 0
-            plausible = (sigmas < cloud_tests.BELOW_FREEZING_SIGMAS) & (celsius <= hottest_c)
-            plausible |= is_land & (np.abs(celsius) <= cloud_tests.LAND_LIMIT_C)
-            raise_flag(flags, Flag.IMPLAUSIBLE, odd & ~plausible)
-            frozen = odd & ~is_land & (sigmas > cloud_tests.BELOW_FREEZING_SIGMAS - 1)
-            screened.lower(piece, Quality.WORST_QUALITY, frozen)
+    @property
+    def _tests_against_guess(self) -> bool:
+        algorithm = self._plan.algorithm
         comparable = algorithm.temperature_kind != "brightness" and not algorithm.is_regional
-        if self._inputs.guess and comparable and self._plan.settings.thermal_tests:
-            colder_k = guess_c[inner] - celsius
-            cold = (colder_k > cloud_tests.BELOW_GUESS_AMONG_CLOUD_K) & (flags & _NOT_WATER == 0)
-            if cold.any():
-                cold &= self._inputs.guess.measured(piece)
-                raise_flag(flags, Flag.COLD_OUTLIER, cold & (colder_k > cloud_tests.BELOW_GUESS_K))
-                screened.lower(piece, Quality.WORST_QUALITY, cold & (flags & Flag.CLOUDY_AREA != 0))
+        return comparable and self._plan.settings.thermal_tests
 
     def _within_aoi(self, core: Window, flags: Flags) -> Flags:
         if self._area.inside is not None:
@@ -254,38 +256,16 @@ class BlockRetriever:
             np.copyto(flags, Flag.NO_DATA, where=outside)
         return flags
 
-    def _store_unretrieved(self, piece: Window, flags: Flags) -> None:
+    def _store_unretrieved(self, output: _Output, piece: Window, flags: Flags) -> None:
         if (self._within_aoi(piece, flags) != Flag.NO_DATA).any():
-            self._store_flags(piece, flags)
+            self._store_flags(output, piece, flags)
 
     def _store_flags(
-        self, window: Window, flags: Flags, screened: Screened | None = None
+        self, output: _Output, window: Window, flags: Flags, screened: Screened | None = None
     ) -> NDArray[np.uint8]:
         quality = self._quality.take(flags)
         if screened and screened.ceiling is not None:
             np.minimum(quality, screened.ceiling[window.within(screened.window)], out=quality)
-        self._layers["flags"][window.within(self._area.window)] = flags
-        self._layers["quality"][window.within(self._area.window)] = quality
+        output.store("flags", window, flags)
+        output.store("quality", window, quality)
         return quality
-
-    def _store(self, name: str, window: Window, steps: Floats, where: Mask) -> None:
-        target = self._layers[name][window.within(self._area.window)]
-        np.copyto(target, steps, casting="unsafe", where=where)
-
-
-def sigma_k(tally: Counter[str], part: str) -> float:
-    """The RMS of the "scene" or the "noise" part of the uncertainty, before anchoring."""
-    return float((tally[f"{part}_variance"] * _VARIANCE_STEP / max(tally["kept"], 1)) ** 0.5)
-
-
-def _tally(kept: Mask, is_land: Mask, flags: Flags, estimate: Estimate) -> Counter[str]:
-    counted = {
-        "kept": kept,
-        "kept_land": kept & is_land,
-        "out_of_range": kept & (flags & Flag.OUT_OF_RANGE != 0),
-    }
-    tally = Counter({name: int(np.count_nonzero(mask)) for name, mask in counted.items()})
-    for name in ("scene_variance", "noise_variance"):
-        values = np.broadcast_to(getattr(estimate, name), kept.shape)
-        tally[name] = round(float(values.sum(where=kept, dtype=np.float64)) / _VARIANCE_STEP)
-    return tally

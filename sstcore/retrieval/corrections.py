@@ -1,16 +1,17 @@
 """A block's radiances with the detectors' stripes and the shore's land taken out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from sstcore.retrieval.screening import Screened
+from sstcore.retrieval.strips import boxes_around
 from sstcore.retrieval.thermal import ThermalBand
 from sstcore.scenes.metadata import SceneMetadata
 from sstcore.scenes.window import Window
 from sstcore.science import shore, stripes
-from sstcore.science.arrays import Counts, Floats, Mask
+from sstcore.science.arrays import Counts, Floats
 from sstcore.science.flags import Quality
 from sstcore.science.neighbourhood import dilate, gaussian_reach_px
 
@@ -69,7 +70,14 @@ class Corrector:
         strip = (
             near[found.window.within(outer)] & screened.water[found.window.within(screened.context)]
         )
-        for tile in _tiles_of(strip, found.window, shore.reach_px(sigma_px)):
+        tiles = (
+            tile
+            for rows in found.window.strips(_SHORE_TILE_ROWS)
+            for tile in boxes_around(
+                strip[rows.within(found.window)], rows, 2 * shore.reach_px(sigma_px)
+            )
+        )
+        for tile in tiles:
             around = tile.grown(shore.reach_px(sigma_px)) & screened.context
             index = around.within(screened.context)
             land, water = screened.shore[index], screened.water[index]
@@ -133,15 +141,3 @@ class Corrector:
 
 def _kelvin_per_count(band: ThermalBand) -> np.float32:
     return np.float32(band.gain * (1 if band.role == "st" else band.kelvin_per_radiance))
-
-
-def _tiles_of(mask: Mask, window: Window, reach_px: int) -> Iterator[Window]:
-    """Boxes around a mask's pixels. Two that would read the same surroundings are one."""
-    for strip in window.strips(_SHORE_TILE_ROWS):
-        part = mask[strip.within(window)]
-        columns = np.flatnonzero(part.any(axis=0))
-        for run in np.split(columns, np.flatnonzero(np.diff(columns) > 2 * reach_px) + 1):
-            if run.size:
-                left, right = int(run[0]), int(run[-1]) + 1
-                rows = strip.top + np.flatnonzero(part[:, left:right].any(axis=1))
-                yield Window(int(rows[0]), strip.left + left, int(rows[-1]) + 1, strip.left + right)

@@ -3,17 +3,17 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sstcore.retrieval.area import JobArea
 from sstcore.retrieval.block import BlockRetriever
-from sstcore.retrieval.layers import NDVI, PACKINGS, Layers
+from sstcore.retrieval.layers import Layers
 from sstcore.retrieval.plan import Plan
+from sstcore.retrieval.spill import Layer, SpilledLayer
 from sstcore.retrieval.strips import Strip, assemble, read_strips, strip_height
-from sstcore.retrieval.surface import CLASS_BITS
+from sstcore.retrieval.surface import CLASS_BITS, Classes
 from sstcore.runtime import threads
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.window import Window
@@ -24,6 +24,7 @@ from sstcore.science.flags import Flag
 _BLOCK_PX = 1024
 _TILE_PX = 256
 _NARROWEST_BLOCK_PX = 400
+_MOST_HELD_PIXELS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class _Sweep:
     reader: SceneReader
     area: JobArea
     plan: Plan
-    classes: NDArray[np.uint8]
+    classes: Classes
     retriever: BlockRetriever
 
     def targets(self, window: Window) -> Mask:
@@ -39,60 +40,70 @@ class _Sweep:
         highest = Flag.LAND if self.plan.settings.surface == "all" else 0
         return self.classes[window.within(self.area.context)] & CLASS_BITS <= highest
 
-    def run_block(self, strips: list[Strip], core: Window) -> Counter[str]:
+    def blocks(self) -> Iterator[tuple[Window, list[Strip]]]:
+        """Row by row, each with the strips that its context needs."""
+        windows = list(self._windows_to_read())
+        coming = read_strips(self.reader, self.plan.roles, windows)
+        held: list[Strip] = []
+        share_px = -(-self.area.window.shape[1] // threads.CORES)
+        width_px = min(max(share_px, _NARROWEST_BLOCK_PX), _BLOCK_PX)
+        for row in _rows_of_blocks(self.area.window):
+            context = self.area.reach.context(row)
+            held = [strip for strip in held if strip[0].bottom > context.top]
+            while windows and windows[0].top < context.bottom:
+                held.append(next(coming))
+                windows = windows[1:]
+            yield from ((core, held) for core in row.columns(width_px))
+
+    def run_block(self, block: tuple[Window, list[Strip]]) -> tuple[Window, Layers, Counter[str]]:
+        core, strips = block
         if not self.targets(core).any():
-            self.retriever.store_classes(core, self.classes[core.within(self.area.context)])
-            return Counter()
+            classes = self.classes[core.within(self.area.context)]
+            return core, self.retriever.unretrieved(core, classes), Counter()
         context = self.area.reach.context(core)
         bands = {}
         for role in self.plan.roles:
             band = self.reader.bands[role]
             bands[role] = assemble(strips, role, context, band.dtype, band.fill)
-        return self.retriever.retrieve(core, self.classes[context.within(self.area.context)], bands)
+        classes = self.classes[context.within(self.area.context)]
+        return core, *self.retriever.retrieve(core, classes, bands)
 
-    def windows_to_read(self) -> Iterator[Window]:
+    def _windows_to_read(self) -> Iterator[Window]:
         """Each strip, without the columns at its sides that are far from any target."""
-        readable = self.area.context & self.area.readable
-        shore_px = shore.reach_px(
-            self.reader.metadata.sensor.footprint_sigma_m / self.area.reach.pixel_m
-        )
+        readable, sensor = self.area.context & self.area.readable, self.reader.metadata.sensor
+        shore_px = shore.reach_px(sensor.footprint_sigma_m / self.area.reach.pixel_m)
         for strip in readable.strips(strip_height(readable)):
             around = strip.grown(shore_px) & readable
             columns = strip.left + np.flatnonzero(self.targets(around).any(axis=0))
             if columns.size:
                 needed = Window(strip.top, int(columns[0]), strip.bottom, int(columns[-1]) + 1)
-                needed = needed.grown(shore_px)
                 # odc-stac cuts a wide read into parts, whose edges must not split a tile.
-                yield needed.aligned(_TILE_PX) & strip
+                yield needed.grown(shore_px).aligned(_TILE_PX) & strip
 
 
 def run_plan(
-    reader: SceneReader, area: JobArea, plan: Plan, classes: NDArray[np.uint8]
-) -> tuple[Layers, Counter[str]]:
+    reader: SceneReader, area: JobArea, plan: Plan, classes: Classes
+) -> tuple[dict[str, Layer], Counter[str]]:
     """The packed layers, and counts of their pixels."""
-    names = ("sst", "quality", "flags", "uncertainty")
-    empty = threads.each("compute", lambda name: PACKINGS[name].empty(area.window.shape), names)
-    layers = dict(zip(names, empty, strict=True))
-    if plan.emissivity == "ndvi-log" and plan.settings.surface == "all":
-        layers["ndvi"] = NDVI.empty(area.window.shape)
-    sweep = _Sweep(reader, area, plan, classes, BlockRetriever(reader, area, plan, layers))
-
+    sweep = _Sweep(reader, area, plan, classes, BlockRetriever(reader, area, plan))
+    done = threads.stream("compute", sweep.run_block, sweep.blocks(), threads.CORES + 1)
+    layers: dict[str, Layer] = {}
     tally: Counter[str] = Counter()
-    windows = list(sweep.windows_to_read())
-    coming = read_strips(reader, plan.roles, windows)
-    held: list[Strip] = []
-    share_px = -(-area.window.shape[1] // threads.CORES)
-    width_px = min(max(share_px, _NARROWEST_BLOCK_PX), _BLOCK_PX)
-    for row in _rows_of_blocks(area.window):
-        context = area.reach.context(row)
-        held = [strip for strip in held if strip[0].bottom > context.top]
-        while windows and windows[0].top < context.bottom:
-            held.append(next(coming))
-            windows = windows[1:]
-        for counts in threads.each(
-            "compute", partial(sweep.run_block, held), row.columns(width_px)
-        ):
-            tally += counts
+    for top, row in groupby(done, lambda block: block[0].top - area.window.top):
+        _, parts, counts = zip(*row, strict=True)
+        tally += sum(counts, Counter())
+        for name, first in parts[0].items():
+            if name not in layers:
+                is_large = area.window.size > _MOST_HELD_PIXELS
+                layers[name] = (SpilledLayer if is_large else np.empty)(
+                    area.window.shape, first.dtype
+                )
+            if isinstance(layer := layers[name], SpilledLayer):
+                for start in range(0, len(first), 64):
+                    layer.append(np.hstack([part[name][start : start + 64] for part in parts]))
+            else:
+                np.concatenate([part[name] for part in parts], 1, layer[top : top + len(first)])
+        del parts, first
     return layers, tally
 
 

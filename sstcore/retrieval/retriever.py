@@ -12,12 +12,12 @@ from sstcore.config.settings import Settings
 from sstcore.errors import SkippedError
 from sstcore.retrieval.anchor import anchor_plan
 from sstcore.retrieval.area import JobArea, job_area
-from sstcore.retrieval.block import sigma_k
 from sstcore.retrieval.choices import make_plan
 from sstcore.retrieval.engine import run_plan
-from sstcore.retrieval.layers import Layers
 from sstcore.retrieval.plan import Plan
+from sstcore.retrieval.spill import Layer
 from sstcore.retrieval.survey import Census, Survey, survey, why_water_is_unknown
+from sstcore.retrieval.tally import sigma_k
 from sstcore.retrieval.vegetation import cover_layer
 from sstcore.runtime.lazy import lazy
 from sstcore.scenes.metadata import SceneMetadata, UnusableBandError
@@ -35,7 +35,7 @@ class Retrieval:
     metadata: SceneMetadata
     area: JobArea
     plan: Plan
-    layers: Layers
+    layers: dict[str, Layer]
     clear_water_km2: float
     clear_water_fraction: float
     """Of the AOI's water in the scene, with what cloud and ice seem to hide of it."""
@@ -105,7 +105,7 @@ class Retriever:
         cause = f"the QA band's {census.water:,} clear pixels are cloudy, implausible or unmeasured"
         self._require_enough(tally["kept"], census, cause)
 
-        if "ndvi" in layers and (cover := cover_layer(layers.pop("ndvi"), plan)) is not None:
+        if "ndvi" in layers and (cover := cover_layer(layers.pop("ndvi")[:], plan)) is not None:
             layers["vegetation_cover"] = cover
         if plan.algorithm.is_regional and tally["out_of_range"] and not plan.outside_region:
             plan.warn(
@@ -143,7 +143,7 @@ class Retriever:
             plan.warn(*found.doubt)
         return plan
 
-    def _run(self, plan: Plan) -> tuple[Layers, Counter[str]]:
+    def _run(self, plan: Plan) -> tuple[dict[str, Layer], Counter[str]]:
         anchor_plan(plan, self._reader, self.area)
         layers, tally = run_plan(self._reader, self.area, plan, self._survey.classes)
         if not tally[plan.roles[0]]:

@@ -72,7 +72,7 @@ class Screen:
             self.settings,
         )
         inner, marks = window.within(context), classes
-        classes = marks & CLASS_BITS
+        classes = marks & np.uint8(CLASS_BITS)
         is_water, is_cloud = classes == 0, classes & ANY_CLOUD != 0
         is_shore = classes & (Flag.LAND | Flag.SNOW_ICE) != 0
         is_target = is_water | (classes == Flag.LAND) if settings.surface == "all" else is_water

@@ -7,11 +7,11 @@ import numpy as np
 from sstcore.runtime import threads
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.window import Window
-from sstcore.science.arrays import Counts
+from sstcore.science.arrays import Counts, Mask
 
 # USGS's tiles are 256 pixels square; those of other COGs are mostly 512.
 _TILE_ROWS = 512
-_STRIP_PIXELS = 8_500_000
+_STRIP_PIXELS = 3_000_000
 
 Strip = tuple[Window, dict[str, Counts]]
 
@@ -46,3 +46,13 @@ def assemble(strips: Sequence[Strip], role: str, window: Window, dtype: str, fil
         if (shared := strip & window).size:
             counts[shared.within(window)] = bands[role][shared.within(strip)]
     return counts
+
+
+def boxes_around(mask: Mask, window: Window, gap_px: int) -> Iterator[Window]:
+    """Side by side, around the pixels of a mask over `window`. A wider gap parts two boxes."""
+    columns = np.flatnonzero(mask.any(axis=0))
+    for run in np.split(columns, np.flatnonzero(np.diff(columns) > gap_px) + 1):
+        if run.size:
+            left, right = int(run[0]), int(run[-1]) + 1
+            rows = window.top + np.flatnonzero(mask[:, left:right].any(axis=1))
+            yield Window(int(rows[0]), window.left + left, int(rows[-1]) + 1, window.left + right)

@@ -56,66 +56,63 @@ def why_water_is_unknown(reader: SceneReader) -> str | None:
 
 
 def survey(reader: SceneReader, area: JobArea, settings: Settings) -> Survey:
-    by_scene, can_tell = settings.water_mask == "scene", why_water_is_unknown(reader) is None
-    has_water_bit = can_tell and reader.source.product_id.collection > 1
-    pixel_m = area.reach.pixel_m
+    has_water_bit = reader.source.product_id.collection > 1 and not why_water_is_unknown(reader)
     # Clearing specks looks a little further out than the cloud tests do.
-    region = area.context.grown(2 * int(surface.SPECK_RADIUS_M / pixel_m))
+    region = area.context.grown(2 * int(surface.SPECK_RADIUS_M / area.reach.pixel_m))
     with_rim = _by_qa(reader, region, area.readable, has_water_bit)
-    classes, notes, doubt = with_rim[area.context.within(region)], [], None
-    spectrum = (reader, with_rim, region, area.readable, pixel_m)
+    classes, doubt, mask = with_rim[area.context.within(region)], None, settings.water_mask
+    census = _census(classes, area)
+    refine = _recover_water if has_water_bit else _mark_land
+    notes = refine(surface.Ground(reader, with_rim, region, area.readable), census, mask)
+    if notes:
+        census = _census(classes, area)
 
-    def has_spectrum() -> bool:
-        return can_tell and len(reader.usable(*surface.SPECTRUM_ROLES)) == 3
-
-    by_qa = _census(classes, area)
-    if has_water_bit and by_qa.seen > by_qa.cloud - by_qa.shadow:
-        # Over a network, a window in which the QA band finds no water at all is left at that.
-        is_dry = by_scene and any(map(is_remote, reader.source.files.values())) and classes.all()
-        if not is_dry and surface.recover_water(*spectrum):
-            notes.append(
-                "Turbid water that the QA band takes for land, shadow or snow is recognised by its "
-                "spectrum, and has quality 3 at most."
-            )
-    elif (
-        not has_water_bit
-        and by_qa.water
-        and (by_scene or (settings.water_mask != "aoi" and has_spectrum()))
-    ):
-        reader.require(surface.SPECTRUM_ROLES, "finding water in Collection 1 (or set water_mask)")
-        surface.mark_land(*spectrum)
-        notes.append(
-            "Collection 1 has no water bit: water is where green outshines both near and "
-            "shortwave infrared, and is at least 150 m wide."
-        )
-    if (
-        has_water_bit
-        and settings.water_mask != "aoi"
-        and by_qa.seen > by_qa.water
-        and not all(map(reader.has, surface.SPECTRUM_ROLES))
-    ):
-        notes.append(
-            "Turbid water that the QA band takes for land, shadow or snow is left out. Add the "
-            "green, near and shortwave infrared bands to keep it."
-        )
-
-    if settings.water_mask == "aoi":
-        doubt = _doubt_of_aoi(_census(classes, area) if has_water_bit else None)
+    if mask == "scene":
+        hidden = census.seen - census.water - census.land and _hidden_water(classes, area)
+    elif mask == "aoi":
+        doubt = _doubt_of_aoi(census if has_water_bit else None)
         # An AOI says nothing of what lies outside it, so there the scene's own land is the shore.
         _take_aoi_as_water(classes, area, outside_is_known=has_water_bit)
+        census = _census(classes, area)
+        hidden = census.seen - census.water
         notes.append("Every clear pixel of the AOI is taken to be water (water_mask=aoi).")
-    elif not by_scene:
-        water = water_from_file(settings.water_mask, area.grid_over(area.context))
+    else:
+        water = water_from_file(mask, area.grid_over(area.context))
         classes[(classes & CLASS_BITS == 0) & ~water] = Flag.LAND
-        today = ", and the scene shows it that day" if has_water_bit or has_spectrum() else ""
+        census, hidden = _census(classes, area), _count(area, water & (classes & _HIDING != 0))
+        today = ", and the scene shows it that day" if has_water_bit or notes else ""
         notes.append(f"Water is where the water_mask file allows it{today}.")
-    census = _census(classes, area)
-    hidden = census.seen - census.water - census.land
-    if hidden and by_scene:
-        hidden = _hidden_water(classes, area)
-    elif hidden and settings.water_mask != "aoi":
-        hidden = _count(area, water & (classes & _HIDING != 0))
     return Survey(classes, replace(census, hidden_water=hidden), tuple(notes), doubt)
+
+
+def _recover_water(ground: surface.Ground, by_qa: Census, water_mask: str) -> list[str]:
+    reader = ground.reader
+    if by_qa.seen == by_qa.cloud - by_qa.shadow:
+        return []
+    # Over a network, a window in which the QA band finds no water at all is left at that.
+    is_remote_scene = any(map(is_remote, reader.source.files.values()))
+    if water_mask == "scene" and is_remote_scene and ground.classes.all():
+        return []
+    mistaken = "Turbid water that the QA band takes for land, shadow or snow"
+    if ground.recover_water():
+        return [f"{mistaken} is recognised by its spectrum, and has quality 3 at most."]
+    if by_qa.seen > by_qa.water and not all(map(reader.has, surface.SPECTRUM_ROLES)):
+        return [f"{mistaken} is left out. Add the green, near and shortwave infrared bands."]
+    return []
+
+
+def _mark_land(ground: surface.Ground, by_qa: Census, water_mask: str) -> list[str]:
+    reader, roles = ground.reader, surface.SPECTRUM_ROLES
+    if not by_qa.water or water_mask == "aoi" or why_water_is_unknown(reader):
+        return []
+    if water_mask != "scene" and len(reader.usable(*roles)) < len(roles):
+        return []
+    reader.require(roles, "finding water in Collection 1 (or set water_mask)")
+    ground.mark_land()
+    return [
+        "Collection 1 has no water bit: water is where green outshines both near and "
+        "shortwave infrared, and is at least 150 m wide."
+    ]
 
 
 def _by_qa(reader: SceneReader, region: Window, readable: Window, has_water_bit: bool) -> Classes:

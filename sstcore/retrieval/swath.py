@@ -31,10 +31,10 @@ class Swath:
         self._metadata, self._transform = metadata, reader.geobox.transform
         to_grid = _from_lonlat(str(reader.geobox.crs))
         self._half_m: tuple[float, float] | None = None
-        if metadata.corners_lonlat:
+        if (corners := np.array(metadata.corners_lonlat)).size:
             lon, lat = metadata.centre_lonlat
-            xs, ys = to_grid.transform(*zip(*metadata.corners_lonlat, strict=True))
-            self._half_m = (max(xs) - min(xs)) / 2, (max(ys) - min(ys)) / 2
+            xs, ys = to_grid.transform(corners[:, 0], corners[:, 1])
+            self._half_m = float(np.ptp(xs)) / 2, float(np.ptp(ys)) / 2
         else:  # the track's heading hardly changes within a scene
             lon, lat = to_grid.transform(
                 *reader.geobox.extent.centroid.coords[0], direction="INVERSE"

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 _PIECE_PIXELS = 250_000
 
@@ -11,16 +10,17 @@ _PIECE_PIXELS = 250_000
 class Histogram:
     """Of the raw values other than `nodata`. Needs `count` above 0 for anything else."""
 
-    def __init__(self, layer: NDArray[Any], nodata: int) -> None:
-        limits = np.iinfo(layer.dtype)
-        counts = np.zeros(limits.max - limits.min + 1, np.int64)
-        flat = layer.reshape(-1)
-        for start in range(0, flat.size, _PIECE_PIXELS):
-            piece = flat[start : start + _PIECE_PIXELS]
-            present = piece[piece != nodata].astype(np.intp)
-            present -= limits.min
-            counts += np.bincount(present, minlength=counts.size)
-        self._values = np.flatnonzero(counts) + limits.min
+    def __init__(self, layer: Any, nodata: int) -> None:
+        """`layer` is a 2-D array, or gives its rows as one does."""
+        unsigned = np.dtype(f"u{layer.dtype.itemsize}")
+        counts = np.zeros(np.iinfo(unsigned).max + 1, np.int64)
+        rows = max(_PIECE_PIXELS // layer.shape[1], 1)
+        for top in range(0, layer.shape[0], rows):
+            piece = layer[top : top + rows].reshape(-1)
+            counts += np.bincount(piece[piece != nodata].view(unsigned), minlength=counts.size)
+        lowest = np.iinfo(layer.dtype).min
+        counts = np.roll(counts, lowest)
+        self._values = np.flatnonzero(counts) + lowest
         self._counts = counts[counts > 0]
         self.count = int(self._counts.sum())
 

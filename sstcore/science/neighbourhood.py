@@ -96,7 +96,7 @@ def connected(seeds: Mask, mask: Mask) -> Mask:
         runs.append(np.cumsum(starts).reshape(lines.shape))
     in_row, in_column = runs[0][mask], runs[1].T[mask]
     reached, count = seeds[mask], -1
-    while count < (count := np.count_nonzero(reached)):
+    while count < (count := int(np.count_nonzero(reached))):
         for run in (in_row, in_column):
             reached = np.bincount(run, reached)[run] > 0
     result = np.zeros_like(mask)

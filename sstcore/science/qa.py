@@ -11,7 +11,7 @@ from sstcore.science.flags import Flag
 # Snow and ice in shadow are greener than they are infrared too, but far brighter than water.
 _BRIGHTEST_WATER_GREEN = 0.3
 BRIGHTEST_TURBID_SWIR = 0.05
-_DULLEST_TURBID_GREEN = {1: 0.07, 2: 0.045}
+DULLEST_TURBID_GREEN = {1: 0.07, 2: 0.045}
 """By level: Level 1 includes the light that the air scatters. Shadows are duller."""
 _COLDEST_TURBID_C = 1.0
 
@@ -63,12 +63,11 @@ def looks_like_water(green: Floats, nir: Floats, swir: Floats) -> Mask:
     return (green > nir) & (green > swir) & (green < _BRIGHTEST_WATER_GREEN)
 
 
-def may_be_turbid(green: Floats, swir: Floats, level: int) -> Mask:
-    """Sediment is bright, but not in the shortwave infrared, as mud that has fallen dry is."""
-    bright = (green > _DULLEST_TURBID_GREEN[level]) & (green < _BRIGHTEST_WATER_GREEN)
-    return bright & (green > 2.5 * swir)
+def is_turbid(green: Floats, nir: Floats, swir: Floats, celsius: Floats, level: int) -> Mask:
+    """Sediment is bright, but not in the shortwave infrared, as mud that has fallen dry is.
 
-
-def is_turbid(green: Floats, nir: Floats, celsius: Floats) -> Mask:
-    """Of what may be. Plants are brighter in the near infrared; ice and shaded snow are cold."""
-    return (nir < 1.3 * green) & (celsius > _COLDEST_TURBID_C)
+    Plants are brighter in the near infrared, and thin ice and shaded snow are cold.
+    """
+    bright = (green > DULLEST_TURBID_GREEN[level]) & (green < _BRIGHTEST_WATER_GREEN)
+    wet = (swir < BRIGHTEST_TURBID_SWIR) & (green > 2.5 * swir)
+    return bright & wet & (nir < 1.3 * green) & (celsius > _COLDEST_TURBID_C)

@@ -99,7 +99,7 @@ def _around(combine: np.ufunc, values: Values, radius: int) -> Values:
     return box(combine, np.pad(values, padding), radius)
 
 
-def _mean(values: Floats, weight: Floats, radius: int, otherwise: Values = 0) -> Floats:
+def _mean(values: Floats, weight: Values, radius: int, otherwise: Values = 0) -> Floats:
     total = _around(np.add, weight, radius)
     mean = _around(np.add, values * weight, radius) / np.maximum(total, _TINY)
-    return np.where(total > _TINY, mean, otherwise)
+    return np.asarray(np.where(total > _TINY, mean, otherwise))

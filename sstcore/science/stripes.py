@@ -5,6 +5,7 @@ A running median takes the sea's own pattern off first, and keeps a step, so a f
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -37,7 +38,7 @@ class Shear:
         starts = -np.rint(rows * slope).astype(np.intp)
         return cls(starts - starts.min(), shape[1])
 
-    def sums(self, values: NDArray[np.generic]) -> Floats:
+    def sums(self, values: NDArray[Any]) -> Floats:
         """Along the track, for each segment."""
         groups = values.reshape(-1, _GROUP_ROWS, self.width).sum(axis=1, dtype=np.float32)
         per_segment = SEGMENT_ROWS // _GROUP_ROWS
@@ -46,9 +47,7 @@ class Shear:
             sums[index // per_segment, start : start + self.width] += group
         return sums
 
-    def spread(
-        self, profiles: NDArray[np.generic], rows: slice, cols: slice
-    ) -> NDArray[np.generic]:
+    def spread(self, profiles: NDArray[Any], rows: slice, cols: slice) -> NDArray[Any]:
         """Each segment's profile, back on the pixels of a part of the window."""
         row = np.arange(rows.start, rows.stop)
         runs = sliding_window_view(profiles, cols.stop - cols.start, axis=1)

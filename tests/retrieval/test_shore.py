@@ -11,7 +11,7 @@ from sstcore.synthetic.scene import write_scene
 from sstcore.synthetic.spec import SceneSpec
 from sstcore.synthetic.truth import Truth
 from tests.support.data import FLATHEAD, real_scene
-from tests.support.scenes import retrieved, rewrite_band, rms
+from tests.support.scenes import flathead_excess_k, retrieved, rewrite_band, rms
 
 HOT_COAST = SceneSpec(128, 128, land_k=14)
 
@@ -96,13 +96,8 @@ def test_land_with_no_radiance_leaves_its_shore_doubtful(tmp_path):
 
 def test_flathead_lake_beats_the_sketch():
     found = retrieved(real_scene(FLATHEAD))
-    parts, _ = ndimage.label(found.flags & 63 == 0)
-    basin = parts == np.bincount(parts[parts > 0]).argmax()
-    from_land_m = 30 * ndimage.distance_transform_edt(~found.flagged("land"))
-    nearest = ndimage.distance_transform_edt(~basin | (from_land_m < 330), return_indices=True)[1]
-    excess = found.sst_c - found.sst_c[tuple(nearest)]
-    assert rms(excess[basin & (from_land_m <= 45)]) < 1.0
-    assert rms(excess[basin & (from_land_m > 45) & (from_land_m <= 100)]) < 0.6
+    assert rms(flathead_excess_k(found, 0, 45)) < 1.0
+    assert rms(flathead_excess_k(found, 45, 100)) < 0.6
 
 
 @settings(max_examples=20)

@@ -121,7 +121,12 @@ def test_the_swaths_edge_and_landsat_7s_gaps_are_no_cuts(tmp_path):
         )
         scene = write_scene(tmp_path, spec)
         cut(scene, gaps)
-        assert (retrieved(scene).quality[(metres_from(gaps) == 30) & (abs(ROWS - 64) < 30) & (abs(COLS - 64) < 30)] == level).all()
+        assert (
+            retrieved(scene).quality[
+                (metres_from(gaps) == 30) & (abs(ROWS - 64) < 30) & (abs(COLS - 64) < 30)
+            ]
+            == level
+        ).all()
 
 
 def test_cloud_counts_against_the_clear_share_only_over_water(tmp_path):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import rasterio
+from scipy import ndimage
 
 import sstcore
 from sstcore.science.flags import Flag
@@ -87,3 +88,13 @@ def retrieved(scene, aoi=None, **settings):
 
 def rms(errors):
     return float(np.sqrt(np.nanmean(np.square(errors))))
+
+
+def flathead_excess_k(found, near_m, far_m):
+    """Of the main basin's pixels at these distances from land, over the nearest water 330 m out."""
+    parts, _ = ndimage.label(found.flags & 63 == 0)
+    basin = parts == np.bincount(parts[parts > 0]).argmax()
+    from_land_m = 30 * ndimage.distance_transform_edt(~found.flagged("land"))
+    nearest = ndimage.distance_transform_edt(~basin | (from_land_m < 330), return_indices=True)[1]
+    excess = found.sst_c - found.sst_c[tuple(nearest)]
+    return excess[basin & (from_land_m > near_m) & (from_land_m <= far_m)]
