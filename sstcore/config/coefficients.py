@@ -84,6 +84,7 @@ class CoefficientSet(Schema):
             coefficients=next(iter(by_platform.values()), self.coefficients),
             by_platform=by_platform,
             collection=self.collection,
+            gain=self.coefficients.get("gain", 1.0),
             temperature_kind="buoy-depth",
             citation=f"Coefficient set '{self.name}'",
             error_k=_ASSUMED_ERROR_K if self.cv_rmse is None else self.cv_rmse,
@@ -94,7 +95,12 @@ class CoefficientSet(Schema):
         if base and self.form == "linear" and self.cv_rmse is None:
             # Written by hand, it has no evidence of its own to put in place of its base's.
             usual = base.valid_range
-            fitted = replace(fitted, error_k=base.error_k, error_basis=base.error_basis)
+            fitted = replace(
+                fitted,
+                error_k=base.error_k,
+                error_basis=base.error_basis,
+                error_is_rmse=base.error_is_rmse,
+            )
         difference_range = self.difference_range_k if fitted.is_split_window else None
         valid_range = ValidRange(
             difference_range or usual.difference_k,

@@ -14,6 +14,7 @@ from sstcore.science.algorithms.registry import ALGORITHMS
 from sstcore.science.atmosphere import complete_atmosphere
 from sstcore.science.calibration import k1k2_offset_k
 from sstcore.science.sensors import SENSORS, Sensor
+from sstcore.science.uncertainty import depth_variance, scene_variance
 from sstcore.validation.matchup_table import Matchups
 from sstcore.validation.scales import on_scale, platforms_of, scale_notes
 from sstcore.validation.statistics import describe
@@ -22,7 +23,10 @@ from sstcore.validation.wording import figure
 Floats = NDArray[np.float64]
 
 PUBLISHED, FITTED = "published", "fitted"
-_OBSERVED = ("bt11_c", "bt12_c", "first_guess_c", "tau", "l_up", "l_down", "ta_c", "water_vapour")
+_OBSERVED = (
+    *("bt11_c", "bt12_c", "st_c", "first_guess_c"),
+    *("tau", "l_up", "l_down", "ta_c", "water_vapour"),
+)
 
 
 @dataclass(frozen=True)
@@ -72,10 +76,26 @@ def estimate(matchups: Matchups, algorithm: Algorithm) -> Estimate:
             sibling = replace(ALGORITHMS[algorithm.without_zenith], collection=algorithm.collection)
             celsius[tilted] = estimate(matchups, sibling).celsius[tilted]
         notes.append("Off-nadir rows are scored without the zenith term, as products are made.")
-    sigma_k = np.full(len(matchups), algorithm.error_k)
+    sigma_k = _stated_sigma_k(matchups, algorithm)
     return Estimate(
         algorithm.name, celsius, sigma_k, algorithm.error_basis, algorithm, (*dict.fromkeys(notes),)
     )
+
+
+def _stated_sigma_k(matchups: Matchups, algorithm: Algorithm) -> Floats:
+    """What an unanchored product would state in each row's air, for open water, without noise."""
+    variance = np.empty(len(matchups))
+    on_first_scale = replace(matchups, rows=on_scale(matchups.rows, 1))
+    for rows, _, seen, derived in _observations(on_first_scale):
+        if "tau" in algorithm.inputs and seen.tau is None:
+            variance[rows] = np.nan
+            continue
+        has_both = seen.bt11_c is not None and seen.bt12_c is not None
+        difference_k = np.nan_to_num(seen.difference_k) if has_both else None
+        is_estimated = bool(derived.keys() & set(algorithm.inputs))
+        with np.errstate(divide="ignore"):
+            variance[rows] = scene_variance(algorithm, difference_k, seen.tau, is_estimated)
+    return np.sqrt(variance + depth_variance(algorithm))
 
 
 def k1k2_offsets_k(matchups: Matchups, algorithm: Algorithm) -> Floats:

@@ -129,6 +129,8 @@ def _base(matchups: Matchups, request: FitRequest) -> str | None:
     made_by = set(matchups.rows["algorithm"].dropna()) if "algorithm" in matchups else set()
     if len(made_by) == 1 and made_by <= ALGORITHMS.keys():
         return str(made_by.pop())
+    if "st_c" in matchups and "bt11_c" not in matchups:
+        return "usgs-st"
     if "bt11_c" not in matchups:
         raise InputError(
             f"{matchups.name} does not say which algorithm made its sst_c. Name it with --base."

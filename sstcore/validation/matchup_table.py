@@ -29,6 +29,7 @@ MAX_MATCHUPS = 200_000
 _RANGES = {
     "insitu_c": (-60, 80, quantities.TEMPERATURE),
     "sst_c": (-150, 98, quantities.TEMPERATURE),
+    "st_c": (-150, 98, quantities.TEMPERATURE),
     "bt11_c": (-150, 98, quantities.TEMPERATURE),
     "bt12_c": (-150, 98, quantities.TEMPERATURE),
     "first_guess_c": (-5, 50, quantities.TEMPERATURE),
@@ -137,7 +138,7 @@ def read_matchups(
         for column in COLUMNS
         if (heading := table.require(chosen[column]) if column in chosen else table.find(column))
     }
-    for needed in (("insitu_c",), ("bt11_c", "sst_c")):
+    for needed in (("insitu_c",), ("bt11_c", "sst_c", "st_c")):
         if not found.keys() & needed:
             raise InputError(
                 f"{table.name} has no column {' or '.join(needed)} among {table.listing()}. "

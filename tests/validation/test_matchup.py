@@ -185,8 +185,15 @@ def test_stations_on_both_sides_of_the_antimeridian(matchup, tmp_path):
     assert list(table.station) == ["east", "west"]
 
 
-def test_a_real_level_2_product_is_reproduced_from_its_matchup(matchup, as_json, tmp_path):
-    store = publish(tmp_path / "store", real_scene(SOUTH_AUSTRALIA_L2))
+@pytest.mark.parametrize("algorithm", ["rte", "usgs-st"])
+def test_a_real_level_2_product_is_reproduced_from_its_matchup(
+    algorithm, matchup, as_json, tmp_path
+):
+    folder = shutil.copytree(real_scene(SOUTH_AUSTRALIA_L2), tmp_path / "scene")
+    for path in folder.glob("*_ST_*") if algorithm == "usgs-st" else ():
+        if not path.stem.endswith("_ST_B10"):
+            path.unlink()
+    store = publish(tmp_path / "store", folder, "--set", "shore_correction=false")
     with rasterio.open(next(store.rglob("*_quality.tif"))) as raster:
         xs, ys = raster.xy(*np.argwhere(raster.read(1) >= 2)[::7][:8].T)
         lonlats = zip(
@@ -196,7 +203,8 @@ def test_a_real_level_2_product_is_reproduced_from_its_matchup(matchup, as_json,
     table, _ = matchup(store, dict(enumerate(lonlats)), "--box", 1, "--min-quality", 2, time=time)
     scores = as_json("validate", tmp_path / "matchups.csv")
     assert len(table) > 3
-    assert scores["rte"]["bias"] == pytest.approx(scores["published"]["bias"], abs=0.01)
+    assert set(table.algorithm) == {algorithm}
+    assert scores[algorithm]["bias"] == pytest.approx(scores["published"]["bias"], abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -111,6 +111,20 @@ def test_seasons_stations_and_coverage(as_json, saved):
     assert scores["uncertainty"]["within_2_sigma"] == 0.75
 
 
+def test_the_stated_sigma_follows_each_row_s_air(as_json, saved):
+    """Two errors of 1 K: beyond what is stated for dry air, and within it for humid air."""
+    frame = pd.DataFrame({"bt11_c": [15, 24], "bt12_c": [14.5, 21]})
+    frame["insitu_c"] = frame.eval("0.9767 * bt11_c + 1.8362 * (bt11_c - bt12_c) + 1.0699")
+    assert as_json("validate", saved(frame))["mcsst1"]["uncertainty"]["within_1_sigma"] == 0.5
+
+
+def test_usgs_s_temperature_alone_is_scored_and_corrected(as_json, saved, tmp_path):
+    path = saved(pd.DataFrame({"st_c": range(5, 17), "insitu_c": range(6, 18)}))
+    assert as_json("validate", path)["usgs-st"]["bias"] == -1
+    fit = as_json("fit", path, "--form", "linear", "--out", tmp_path / "f.json")
+    assert (fit["base"], fit["coefficients"]["offset"]) == ("usgs-st", pytest.approx(1))
+
+
 def test_a_screen_is_reported_beside_all_rows(thermoshore, as_json, saved):
     frame = matchup_frame(50)
     words = ("validate", saved(frame), "--algorithm", "mcsst1", "--screen", "difference_k<1.2")

@@ -13,6 +13,7 @@ from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.source import SceneSource
 from sstcore.scenes.window import Window
 from sstcore.science.arrays import Floats
+from sstcore.science.radiometry import SURFACE_OFFSET_K, ZERO_C_IN_KELVIN
 from sstcore.store.published import StoredItem
 from sstcore.validation.matchup.boxes import Box, grid_of
 from sstcore.validation.matchup.overpass import Candidate
@@ -69,11 +70,16 @@ _SCALED_COLUMNS = {"zenith": "zenith_deg", "tau": "tau", "l_up": "l_up", "l_down
 def observe(reader: SceneReader, rows: slice, cols: slice) -> dict[str, Floats]:
     """Those columns of a matchup table that the scene can fill; NaN at fill."""
     metadata = reader.metadata
-    optional = filter(reader.has, ["thermal12", *_SCALED_COLUMNS])
+    needed = "st" if reader.has("st") and not reader.has("thermal11") else "thermal11"
+    optional = reader.usable(*(r for r in ("thermal12", "st", *_SCALED_COLUMNS) if r != needed))
     seen: dict[str, Floats] = {}
-    for role, counts in reader.read(["thermal11", *optional], rows, cols).items():
+    for role, counts in reader.read([needed, *optional], rows, cols).items():
         if role in _SCALED_COLUMNS:
             seen[_SCALED_COLUMNS[role]] = metadata.scaled(role, counts)
+            continue
+        if role == "st":
+            seen["st_c"] = metadata.scaled(role, counts) + (SURFACE_OFFSET_K - ZERO_C_IN_KELVIN)
+            seen["st_c"][counts == reader.bands[role].fill] = float("nan")
             continue
         try:
             seen[_THERMAL_COLUMNS[role]] = metadata.thermal(role).celsius(counts)
