@@ -110,7 +110,7 @@ def _why_no_second_band(reader: SceneReader) -> str | None:
         level2 = reader.source.product_id.level == 2
         return f"{'a Level-2 product' if level2 else 'this sensor'} has one thermal band"
     if not reader.has("thermal12"):
-        return "band 11 (B11.TIF) is missing from the scene"
+        return reader.losses.get("thermal12", "band 11 (B11.TIF) is missing from the scene")
     try:
         reader.metadata.thermal("thermal12")
     except UnusableBandError as error:

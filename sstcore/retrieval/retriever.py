@@ -113,7 +113,7 @@ class Retriever:
                 f"leave its range ({plan.algorithm.valid_range}).",
                 Quality.BEST_QUALITY,
             )
-        for warning in plan.warnings:
+        for warning in (*self._reader.losses.values(), *plan.warnings):
             _log.warning("%s: %s", self._reader.source.product_id, warning)
         water = tally["kept"] - tally["kept_land"]
         return Retrieval(

@@ -1,6 +1,5 @@
 """Tells water from land by its spectrum, where the QA band cannot or may be wrong."""
 
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -62,8 +62,12 @@ def survey(reader: SceneReader, area: JobArea, settings: Settings) -> Survey:
     with_rim = _by_qa(reader, region, area.readable, has_water_bit)
     classes, doubt, mask = with_rim[area.context.within(region)], None, settings.water_mask
     census = _census(classes, area)
-    refine = _recover_water if has_water_bit else _mark_land
-    notes = refine(surface.Ground(reader, with_rim, region, area.readable), census, mask)
+    ground = surface.Ground(reader, with_rim, region, area.readable)
+    notes = (
+        _recover_water(ground, area, census, mask)
+        if has_water_bit
+        else _mark_land(ground, census, mask)
+    )
     if notes:
         census = _census(classes, area)
 
@@ -85,13 +89,16 @@ def survey(reader: SceneReader, area: JobArea, settings: Settings) -> Survey:
     return Survey(classes, replace(census, hidden_water=hidden), tuple(notes), doubt)
 
 
-def _recover_water(ground: surface.Ground, by_qa: Census, water_mask: str) -> list[str]:
+def _recover_water(
+    ground: surface.Ground, area: JobArea, by_qa: Census, water_mask: str
+) -> list[str]:
     reader = ground.reader
     if by_qa.seen == by_qa.cloud - by_qa.shadow:
         return []
-    # Over a network, a window in which the QA band finds no water at all is left at that.
+    # Over a network, an AOI with no water near it by the QA band is left at that.
     is_remote_scene = any(map(is_remote, reader.source.files.values()))
-    if water_mask == "scene" and is_remote_scene and ground.classes.all():
+    near = ground.classes[area.reach.filtered(area.window).within(ground.region)]
+    if water_mask == "scene" and is_remote_scene and near.all():
         return []
     mistaken = "Turbid water that the QA band takes for land, shadow or snow"
     if ground.recover_water():

@@ -40,7 +40,7 @@ def test_masked_mean_ignores_what_is_not_counted(random, radius):
 @given(seeds, st.integers(1, 500))
 def test_histogram_statistics_equal_numpys(random, count):
     values = random.integers(-300, 4500, count).astype(np.int16)
-    histogram = Histogram(np.append(values, np.int16([-32768] * 7)), -32768)
+    histogram = Histogram(np.append(values, np.int16([-32768] * 7))[None], -32768)
     assert histogram.count == count
     assert (histogram.mean, histogram.stddev) == pytest.approx((values.mean(), values.std()))
     for percent in (0, 5, 50, 99.8, 100):
