@@ -76,10 +76,10 @@ def flaky(folder: Path, count: int = 300) -> None:
     table(["Of the files' requests", requests], sorted(met.items()))
     ends = Counter(job["status"] for job in jobs) | Counter(lost=count - len(jobs))
     table(
-        [f"Of {count} jobs, in {cost.seconds:.0f} s", ""],
+        [f"Of {count} jobs, in {cost.seconds:.0f} s ({cost.cpu_seconds:.0f} s of CPU)", ""],
         [[k, ends[k]] for k in ("published", "failed", "lost")],
     )
-    print(*(f"\n{job['reason']}" for job in jobs if job["status"] == "failed"))
+    print("", *(line for line in cost.output.splitlines() if not line.startswith("{")), sep="\n")
 
 
 if __name__ == "__main__":

@@ -149,7 +149,7 @@ def _epilog(examples: str) -> str:
 
 class _StderrHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"thermoshore: {record.levelname.lower()}: {record.getMessage()}", file=sys.stderr)
+        sys.stderr.write(f"thermoshore: {record.levelname.lower()}: {record.getMessage()}\n")
 
 
 def _log_warnings_to_stderr() -> None:

@@ -16,5 +16,5 @@ def say(line: str, stream: TextIO) -> None:
     """Prints a line without tearing a bar that is being drawn."""
     from tqdm import tqdm
 
-    tqdm.write(line, file=stream)
+    tqdm.write(f"{line}\n", file=stream, end="")  # in one write, or another thread's may cut in
     stream.flush()
