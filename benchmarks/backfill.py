@@ -32,6 +32,7 @@ cli.main([word for word in sys.argv[1:] if word != "--stall-briefly"])
 
 def backfill(catalog: str, server: FileServer, *words: str):
     os.environ.update(environment(server))
+    words += ("--set", "anchor=none")  # or each job would ask NOAA's own server
     with tempfile.TemporaryDirectory() as store:
         cost = python("-c", COMMAND, "run", "--catalog", catalog, "--out", store, "--json", *words)
     return cost, [json.loads(line) for line in cost.output.splitlines() if line.startswith("{")]

@@ -212,7 +212,7 @@ def test_no_mtl_at_all_is_named(blobs):
 )
 def test_a_bad_optional_band_is_left_out_and_named(run, blobs, spoiled, said):
     spoil(blobs.file("B6.TIF"), spoiled(blobs.file("B6.TIF").read_bytes()))
-    assumed = run.product(blobs.mtl).assumptions
+    assumed = run.product(blobs.mtl, anchor="none").assumptions
     assert "B6 was left out" in assumed and said in assumed and "login" not in assumed
 
 
@@ -243,7 +243,7 @@ def test_a_flaky_backfill_loses_nothing_and_names_what_is_broken(run, tmp_path, 
         api.fail("truncate", path="/search", after=1)
         # An outage that outlasts one job's own retries.
         blobs.fail(503, times=6, path=f"{items[5]['id']}_QA")
-        jobs = run("--catalog", api.url, *bbox_around(spec, 0, 0, 1500))
+        jobs = run("--catalog", api.url, *bbox_around(spec, 0, 0, 1500), anchor="none")
         assert {"token refused", "cut short", "dropped"} <= set(blobs.get("met"))
     assert sorted(job["scene"] for job in jobs) == [item["id"] for item in items]
     jobs.sort(key=lambda job: job["scene"])
