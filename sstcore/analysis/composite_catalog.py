@@ -140,7 +140,7 @@ def _item(
             "start_datetime": timestamp(plan.passes[0].time),
             "end_datetime": timestamp(latest.items[-1].time),
             "proj:code": epsg and f"EPSG:{epsg}",
-            **({"proj:epsg": epsg} if epsg else {"proj:wkt2": plan.grid.crs.wkt}),
+            **({} if epsg else {"proj:wkt2": plan.grid.crs.wkt}),
             **_placement(plan.grid),
             "processing:software": {"thermoshore": __version__},
             **{f"thermoshore:{name}": value for name, value in own.items()},

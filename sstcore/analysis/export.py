@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -99,7 +99,8 @@ class _Watching(Callback):
     """Steps a progress bar as Dask finishes its tasks."""
 
     def __init__(self, progress: Progress) -> None:
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call]
+        self._steps: Iterator[int] = iter(())
         self._progress = progress
 
     def _start_state(self, _: object, state: dict[str, Any]) -> None:
@@ -110,5 +111,4 @@ class _Watching(Callback):
         next(self._steps, None)
 
     def _finish(self, *_: object) -> None:
-        with suppress(AttributeError):
-            del self._steps  # which clears the bar away
+        self._steps = iter(())  # which clears the bar away

@@ -41,7 +41,7 @@ def pixels_on(place: BaseGeometry, grid: GeoBox) -> tuple[Window, Mask] | None:
 
     outline = on_grid(place, grid)
     window = window_around(outline, grid)
-    return window and (window, pixels_of(outline, grid[window.slices]))
+    return (window, pixels_of(outline, grid[window.slices])) if window else None
 
 
 def position_of(place: BaseGeometry) -> Document:

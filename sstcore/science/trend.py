@@ -38,7 +38,7 @@ class Trends:
 
 
 def years_of(days: Floats) -> Counts:
-    return days.astype("datetime64[D]").astype("datetime64[Y]").astype(int) + 1970
+    return np.asarray(days.astype("datetime64[D]").astype("datetime64[Y]").astype(int) + 1970)
 
 
 def fit_trends(days: Floats, temperature: Floats, weights: Floats | None = None) -> Trends:
@@ -66,10 +66,10 @@ def fit_trends(days: Floats, temperature: Floats, weights: Floats | None = None)
     return Trends(slope, margin, years)
 
 
-def student_t95(freedom: Floats | Counts) -> Floats:
+def student_t95(freedom: Floats) -> Floats:
     """By Fisher's expansion (Abramowitz and Stegun, 26.7.5), good to 0.01 from 3 degrees up."""
     steps = [_Z * np.polyval(top, _Z**2) / bottom for top, bottom in _FISHER_SERIES]
-    return np.asarray(np.polyval([*steps[::-1], _Z], 1 / freedom))
+    return np.asarray(_Z + sum(step / freedom**power for power, step in enumerate(steps, 1)))
 
 
 def _huber_fit(

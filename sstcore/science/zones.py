@@ -10,6 +10,7 @@ from sstcore.science.arrays import Counts, Floats, Values
 TEMPERATURES = ("mean_c", "min_c", "p10_c", "median_c", "p90_c", "max_c")
 # The area of an outline and of the pixels whose centres it holds differ a little.
 _WHOLLY_IMAGED = 0.97
+_ROUNDING_K = 0.03  # of a pixel's stored uncertainty, which must not shrink the scene's
 
 
 def mean_uncertainty_k(sigma_k: Floats, scene_sigma_k: Values, footprint_px: float) -> float:
@@ -18,9 +19,12 @@ def mean_uncertainty_k(sigma_k: Floats, scene_sigma_k: Values, footprint_px: flo
     The part of their errors that is common to the scene stays whole. The rest averages down,
     with the number of footprints.
     """
-    common = np.minimum(sigma_k, scene_sigma_k)
+    if sigma_k.size == 1:
+        return float(sigma_k[0])
+    common = np.where(sigma_k + _ROUNDING_K < scene_sigma_k, sigma_k, scene_sigma_k)
+    own_variance = np.maximum(sigma_k**2 - common**2, 0).mean()
     footprints = max(sigma_k.size / max(footprint_px, 1), 1)
-    return float(np.sqrt(common.mean() ** 2 + (sigma_k**2 - common**2).mean() / footprints))
+    return float(np.sqrt(common.mean() ** 2 + own_variance / footprints))
 
 
 def summarise(

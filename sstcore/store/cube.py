@@ -79,10 +79,10 @@ def _about_passes(passes: Sequence[Pass]) -> dict[str, Any]:
     versions = [min(item.processing_version for item in each.items) for each in passes]
     common_k = [max(item.scene_sigma_k for item in each.items) for each in passes]
     return texts | {
-        "processing_version": ("time", np.int16(versions), {"long_name": "Processing version"}),
+        "processing_version": ("time", np.array(versions, "i2"), {"long_name": "Processing version"}),
         "scene_uncertainty": (
             "time",
-            np.float32(common_k),
+            np.array(common_k, "f4"),
             {
                 "long_name": "The part of the uncertainty that is common to the scene",
                 "units": "K",

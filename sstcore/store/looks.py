@@ -1,6 +1,7 @@
 """Reads a pass's layers on any grid. Series, composites, plumes and the cube all read this way."""
 
 import hashlib
+import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -24,6 +25,9 @@ FILTERED = ("sst", "uncertainty")
 # Reading over a network is mostly waiting; from a disk, about half is Python, which takes turns.
 _REMOTE_READERS, _DISK_READERS = 16, 2
 _SMALL_BYTES = 2**19
+
+# rasterio hides this itself when it warps arrays, but in a way that fails between threads.
+warnings.filterwarnings("ignore", "Dataset has no geotransform", module="rasterio.warp")
 
 
 @dataclass(frozen=True)

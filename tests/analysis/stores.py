@@ -2,22 +2,23 @@
 
 import copy
 import json
-from pathlib import Path
 from datetime import UTC, datetime
+from pathlib import Path
 
 import numpy as np
-from affine import Affine
 import pandas as pd
 import rasterio
+from affine import Affine
 
 from sstcore.cli import main
 from sstcore.formats.stac import timestamp
+from sstcore.runtime.gdal import gdal_env
 from sstcore.runtime.storage import open_store
 from sstcore.scenes.product_id import ProductId
 from sstcore.store.index import reindex
 from sstcore.store.layout import JobKeys
-from sstcore.synthetic.spec import SceneSpec
 from sstcore.synthetic.scene import write_scene
+from sstcore.synthetic.spec import SceneSpec
 
 RELEASED_STORE = Path(__file__).parents[1] / "released" / "v1" / "store"
 FLAT = {"eddies_k": 0, "noise_k": 0, "striping_k": 0}
@@ -99,7 +100,7 @@ def forged_store(folder, looks):
         }.items():
             item["assets"][name] |= {"href": f"./{name}.tif", "file:size": 10**9}
             path = folder / keys.folder / f"{name}.tif"
-            with rasterio.open(path, "w", dtype=raw.dtype, **profile) as file:
+            with gdal_env(), rasterio.open(path, "w", dtype=raw.dtype, **profile) as file:
                 file.write(raw, 1)
         (folder / keys.item).write_text(json.dumps(item))
     reindex(open_store(folder))

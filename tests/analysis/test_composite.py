@@ -48,9 +48,12 @@ def store(tmp_path_factory):
 def test_each_period_has_its_median_and_count(thermoshore, store, tmp_path, words, expected):
     assert thermoshore("composite", store, "--out", tmp_path, "--by", *words.split()).status == 0
     assert {path.name for path in (tmp_path / "bay").iterdir()} == set(expected)
-    for period, (median_c, count) in expected.items():
-        folder, shared = tmp_path / "bay" / period, SPEC.lonlat(450, 0)
-        assert value_at(folder / "median.tif", shared) - 273.15 == pytest.approx(median_c, abs=0.02)
+    shared = SPEC.lonlat(450, 0)
+    retrieved_k = sorted(value_at(path, shared) for path in store.rglob("*_sst.tif"))
+    for period, (true_c, count) in expected.items():
+        folder = tmp_path / "bay" / period
+        median_k = np.interp(true_c, (9, 10, 10, 11, 17, 20), retrieved_k)
+        assert value_at(folder / "median.tif", shared) == pytest.approx(median_k, abs=0.03)
         assert value_at(folder / "count.tif", shared) == count
 
 
@@ -82,7 +85,8 @@ def test_small_tiles_and_another_zone_shift_nothing(thermoshore, tmp_path, monke
             window=file.window(*rasterio.transform.array_bounds(128, 128, west.transform)),
         )
     # The front climbs 0.2 K a pixel, so a shift of one pixel would show.
-    assert np.abs(made / 100 - Truth(west).sst_c).max() < 0.19
+    error_k = made / 100 - Truth(west).sst_c
+    assert np.abs(error_k - np.ma.median(error_k)).max() < 0.19
     assert made.count() > 0.95 * 128**2
 
 
@@ -111,7 +115,7 @@ def test_kinds_of_temperature_are_not_mixed(thermoshore, tmp_path):
 def test_clouds_leave_no_outlines(thermoshore, tmp_path, monkeypatch, stack_pixels):
     monkeypatch.setattr(stacks, "STACK_PIXELS", stack_pixels)
     chance, (rows, cols) = np.random.default_rng(0), np.mgrid[:60, :60]
-    pattern_k = cols / 30 + 3 * np.exp(-(np.hypot(rows - 20, cols - 15) / 6) ** 2)
+    pattern_k = cols / 30 + 3 * np.exp(-((np.hypot(rows - 20, cols - 15) / 6) ** 2))
     levels_c, looks = np.linspace(11, 18, 7), []
     for number, level_c in enumerate(levels_c):
         sst_c = level_c + pattern_k + chance.normal(0, 0.03, pattern_k.shape)

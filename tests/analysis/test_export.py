@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow.parquet
-import pystac
 import pytest
 import rasterio
 import stackstac
@@ -83,13 +82,14 @@ def test_a_released_store_is_exported(thermoshore, tmp_path, name):
 
 
 def test_stackstac_reads_valid_items_as_the_cube_does(store):
+    items = []
     for path in store.rglob("item.json"):
-        validate_stac(json.loads(path.read_text()))
-    catalog = pystac.Catalog.from_file(store / "catalog.json")
-    items = [item.make_asset_hrefs_absolute() for item in catalog.get_items(recursive=True)]
-    stack = stackstac.stack(items, ["sst"], snap_bounds=False, xy_coords="center")
+        items.append(item := json.loads(path.read_text()))
+        validate_stac(item)
+        item["assets"]["sst"]["href"] = str(path.parent / item["assets"]["sst"]["href"])
+    stack = stackstac.stack(items, ["sst"], snap_bounds=False, rescale=False, xy_coords="center")
     cube = sstcore.open_store(store, min_quality=2)
-    np.testing.assert_allclose(stack[:, 0], cube.sst, atol=1e-4)
+    np.testing.assert_allclose(stack[:, 0] / 100 + 273.15, cube.sst, atol=1e-4)
     np.testing.assert_allclose(stack.x, cube.x)
 
 

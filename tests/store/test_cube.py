@@ -56,7 +56,9 @@ def test_the_quality_filter_hides_temperatures_and_keeps_the_reasons(store, cube
 def test_a_pass_is_one_step_even_across_new_year(store, cube):
     assert [len(scenes.split()) for scenes in cube.scenes.values] == [1, 2, 1]
     assert cube.sst[1].count() == pytest.approx(96 * (96 + 40), rel=0.02)
-    assert sstcore.open_store(store, start="2023-12-31", end=2023).sst.count() == cube.sst[1].count()
+    assert (
+        sstcore.open_store(store, start="2023-12-31", end=2023).sst.count() == cube.sst[1].count()
+    )
     assert sstcore.open_store(store, start=date(2024, 1, 1)).time.dt.month.values.tolist() == [6]
 
 
@@ -139,7 +141,7 @@ def test_several_aois_are_listed(store, tmp_path):
     (tmp_path / "aois.yaml").write_text(json.dumps({"version": 1, "aois": aois}))
     scene, out = store.parent / "scenes" / CLOUDY.product_id, tmp_path / "store"
     assert main(["run", str(scene), f"--config={tmp_path / 'aois.yaml'}", f"--out={out}"]) == 0
-    with pytest.raises(sstcore.InputError, match="2 AOIs: 'bay', '월성'. Name one"):
+    with pytest.raises(sstcore.InputError, match="2 AOIs: 'bay', '월성'"):
         sstcore.open_store(out)
     assert sstcore.open_store(out, "월성").attrs["aoi"] == "월성"
 

@@ -29,10 +29,18 @@ def test_any_window_is_what_was_written(tmp_path, name):
 
 @pytest.mark.parametrize(
     "layout",
-    [{"tiled": False}, {"compress": "lzw"}, {"bigtiff": "yes"}, {"endianness": "big"}, {"count": 2}],
+    [
+        {"tiled": False},
+        {"compress": "lzw"},
+        {"bigtiff": "yes"},
+        {"endianness": "big"},
+        {"count": 2},
+    ],
 )
 def test_another_layout_is_left_to_gdal(tmp_path, layout):
     usual = {"count": 1, "tiled": True, "compress": "deflate", "transform": GRID.transform}
-    with rasterio.open(tmp_path / "a.tif", "w", "GTiff", 9, 9, dtype="int16", **usual | layout) as f:
+    with rasterio.open(
+        tmp_path / "a.tif", "w", "GTiff", 9, 9, dtype="int16", **usual | layout
+    ) as f:
         f.write(np.ones((9, 9), np.int16), 1)
     assert read_window((tmp_path / "a.tif").read_bytes(), Window(0, 0, 9, 9), "int16") is None

@@ -29,7 +29,8 @@ def read(tmp_path, text, encoding="utf-8"):
     "text",
     [
         "name,lon,lat\nPen 1,129.45,35.7\nBaía,-8.5,41.25\n",
-        "Our sites\n\nID;Latitude (°N);Longitude;Site Name\n1;35,7;129,45;Pen 1\n;;;\n2;41,25;-8,5;Baía",
+        "Our sites\n\nID;Latitude (°N);Longitude;Site Name\n"
+        "1;35,7;129,45;Pen 1\n;;;\n2;41,25;-8,5;Baía",
         "Lease\tX\tY\nPen 1\t129°27'E\t35°42'N\nBaía\t8°30'W\t41°15'N\n",
         collection(*SITES.items()),
         f"<kml>{''.join(PIN.format(name, at.x, at.y) for name, at in SITES.items())}</kml>",
