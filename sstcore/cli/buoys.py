@@ -65,7 +65,7 @@ def _outcome(result: "Gathered", clear: int, min_quality: int) -> str:
         parts.append("some failed")
     if missed := result.days_missed:
         parts.append(f"none on {missed:,} of the products' days")
-    hint = " (a pier needs --min-quality 2)" * (not clear and min_quality > 2)
+    hint = " (a pier may need --min-quality 2)" * (not clear and min_quality > 2)
     return (
         f"{', '.join(parts)}; clear in {clear:,} of {counted(len(result.items), 'product')}{hint}"
     )

@@ -64,6 +64,7 @@ _PARSERS = {
     "collection": parse_collection,
     "processing_level": _parse_level,
     "calibrated": _parse_yes_or_no,
+    "on_shoreline": _parse_yes_or_no,
     "synthetic": _parse_yes_or_no,
 }
 COLUMNS = (*_RANGES, *_TEXTS, *_PARSERS, "time")
@@ -203,4 +204,10 @@ def _assumptions(rows: pd.DataFrame) -> list[str]:
         if lacking and "bt11_c" in rows:
             which = "The table has" if lacking == len(rows) else f"{lacking} rows have"
             notes.append(f"{which} no {column}, so {assumed} is assumed.")
+    if "on_shoreline" in rows and (count := int(rows["on_shoreline"].sum())):
+        notes.append(
+            f"{count:,} rows are on the shoreline, where the table's inputs hold the land's "
+            "radiance that products take out. Only `published` is fair there, and a fit would "
+            "learn the land's share: `matchup --min-quality 4` leaves them out."
+        )
     return notes

@@ -111,7 +111,7 @@ def test_a_pass_over_midnight_is_one_matchup_and_dates_choose_products(matchup, 
     )
 
 
-def test_every_dropped_candidate_is_explained(matchup, scene, store):
+def test_every_dropped_candidate_is_explained(matchup, scene, store, thermoshore, tmp_path):
     places = {
         "sea": OPEN_SEA,
         "cloud": SPEC.lonlat(1200, 1500),
@@ -119,15 +119,16 @@ def test_every_dropped_candidate_is_explained(matchup, scene, store):
         "pier": offshore(scene, 125, 60),
         "far away": (0, 0),
     }
-    table, ran = matchup(store, places)
+    table, ran = matchup(store, places, "--min-quality", 4)
     assert list(table.station) == ["sea"]
-    for reason in ("1 dropped: cloud", "1 dropped: on land", "1 dropped: quality below 3"):
+    for reason in ("1 dropped: cloud", "1 dropped: on land", "1 dropped: quality below 4"):
         assert reason in ran.out
     assert "in no product at its overpass: far away" in ran.out
-    assert list(matchup(store, places, "--min-quality", 2, "--box", 1)[0].station) == [
-        "pier",
-        "sea",
-    ]
+
+    table, _ = matchup(store, places, "--min-quality", 2, "--box", 1)
+    assert dict(zip(table.station, table.on_shoreline, strict=True)) == {"pier": 1, "sea": 0}
+    said = thermoshore("validate", tmp_path / "matchups.csv").out
+    assert "1 rows are on the shoreline" in said
 
 
 def test_the_flank_of_a_plume_is_too_uneven(matchup, scene, store):

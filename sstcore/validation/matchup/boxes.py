@@ -82,6 +82,7 @@ def _judge(
         "quality": int(quality[good].min()),
         "pixels": int(good.sum()),
         "sd_k": sd_k,
+        "on_shoreline": int((layers["flags"][good] & Flag.SHORELINE).any()),
     }
     return Box(window, good, columns)
 

@@ -24,7 +24,8 @@ _WHERE_KNOWN = (
     *("zenith_deg", "first_guess_c", "wind_ms", "tau", "l_up", "l_down", "ta_c", "water_vapour"),
     *("platform", "uncertainty_k", "quality", "pixels", "sd_k", "gap_min"),
     *("algorithm", "aoi", "scene_id"),
-    *("collection", "processing_level", "calibrated", "anchor_offset_k", "synthetic", "st_c"),
+    *("collection", "processing_level", "calibrated", "anchor_offset_k", "synthetic"),
+    *("on_shoreline", "st_c"),
 )
 _READERS = 4
 # An item's bbox is that of a simplified outline.
