@@ -79,7 +79,11 @@ def _about_passes(passes: Sequence[Pass]) -> dict[str, Any]:
     versions = [min(item.processing_version for item in each.items) for each in passes]
     common_k = [max(item.scene_sigma_k for item in each.items) for each in passes]
     return texts | {
-        "processing_version": ("time", np.array(versions, "i2"), {"long_name": "Processing version"}),
+        "processing_version": (
+            "time",
+            np.array(versions, "i2"),
+            {"long_name": "Processing version"},
+        ),
         "scene_uncertainty": (
             "time",
             np.array(common_k, "f4"),

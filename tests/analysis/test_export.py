@@ -3,6 +3,7 @@ import shutil
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyarrow.parquet
 import pytest
 import rasterio
@@ -81,13 +82,19 @@ def test_a_released_store_is_exported(thermoshore, tmp_path, name):
     assert (ran.status, ran.out[:2]) == (0, "1 ")
 
 
-def test_stackstac_reads_valid_items_as_the_cube_does(store):
+def test_stackstac_reads_valid_items_as_the_cube_does(store, monkeypatch):
+    # stackstac 0.5.0 passes an argument that pandas 3 no longer takes, whatever the items.
+    parse = pd.to_datetime
+    monkeypatch.setattr(
+        pd, "to_datetime", lambda *given, infer_datetime_format=None, **more: parse(*given, **more)
+    )
     items = []
     for path in store.rglob("item.json"):
         items.append(item := json.loads(path.read_text()))
         validate_stac(item)
         item["assets"]["sst"]["href"] = str(path.parent / item["assets"]["sst"]["href"])
-    stack = stackstac.stack(items, ["sst"], snap_bounds=False, rescale=False, xy_coords="center")
+    for_numpy_2 = {"rescale": False, "fill_value": np.float64("nan")}
+    stack = stackstac.stack(items, ["sst"], snap_bounds=False, xy_coords="center", **for_numpy_2)
     cube = sstcore.open_store(store, min_quality=2)
     np.testing.assert_allclose(stack[:, 0] / 100 + 273.15, cube.sst, atol=1e-4)
     np.testing.assert_allclose(stack.x, cube.x)

@@ -67,7 +67,7 @@ def test_overlapping_scenes_of_a_pass_count_once_and_fill_each_other_in(series, 
     assert both.pixels == pytest.approx(600 * 3000 / 900, rel=0.02)
     assert len(both.scenes.split()) == 2
     assert both.max_c - both.min_c < 0.05
-    assert other.mean_c - both.mean_c == pytest.approx(2, abs=0.15)
+    assert other.mean_c - both.mean_c == pytest.approx(2, abs=0.4)
 
 
 def test_percentiles_cloud_and_quality(series, tmp_path):

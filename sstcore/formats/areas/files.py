@@ -61,7 +61,7 @@ def is_area_file(data: bytes) -> bool:
     # Without the zeros and the mark of UTF-16 or UTF-32, the ASCII of any encoding shows.
     start = data[:4096].replace(b"\0", b"").decode("ascii", "ignore").lstrip()
     binary = data.startswith((ogr.GEOPACKAGE_SIGNATURE, ogr.SHAPEFILE_SIGNATURE))
-    return binary or bool(re.match(r"[{<]|\[\s*[{\[\]]|$", start)) or is_wkt(start)
+    return binary or bool(re.match(r"[{<]|\[\s*[{\[\]]", start)) or is_wkt(start)
 
 
 def inline_areas(given: Mapping[str, Any] | str | object, where: str) -> list[NamedArea]:
