@@ -13,6 +13,7 @@ from sstcore.cli.terminal import command_line
 from sstcore.errors import InputError
 
 if TYPE_CHECKING:
+    from sstcore.config.aoi import Aoi
     from sstcore.jobs.batch import SceneJobs
     from sstcore.store.outcome import Outcome
 
@@ -73,19 +74,23 @@ def main(args: argparse.Namespace) -> int:
     if args.workers is not None and args.workers < 1:
         raise InputError("--workers must be 1 or more.")
     store = open_store(args.out)
-    work = _find_work(args)
+    aois, work = _find_work(args)
     if args.dry_run:
         _list_jobs(work, args.json)
         return 0
+
+    from sstcore.store.index import check_root, keep_watches
+
+    check_root(store)
+    if args.config:  # With none, what the store was last told stands.
+        keep_watches(store, dict.fromkeys([*aois, *(aoi for each in work for aoi in each.aois)]))
     if not work:
         print("No scene matches: widen the dates or the area.", file=sys.stderr)
         return 0
 
     from sstcore.jobs.batch import run_work
-    from sstcore.store.index import check_root
     from sstcore.viewer.install import install_viewer
 
-    check_root(store)
     counts: Counter[str] = Counter()
     exit_status = 0
     outcomes = run_work(
@@ -101,7 +106,7 @@ def main(args: argparse.Namespace) -> int:
     return exit_status
 
 
-def _find_work(args: argparse.Namespace) -> "list[SceneJobs]":
+def _find_work(args: argparse.Namespace) -> "tuple[list[Aoi], list[SceneJobs]]":
     from sstcore.config.model import aoi_from_bbox, aois_from_file, load_config
     from sstcore.formats.dates import parse_end, parse_start
 
@@ -123,14 +128,14 @@ def _find_work(args: argparse.Namespace) -> "list[SceneJobs]":
     from sstcore.jobs import batch
 
     if not args.scenes:
-        return batch.work_from_catalogs(aois, config, start, end)
+        return aois, batch.work_from_catalogs(aois, config, start, end)
     sources = [
         source
         for text in dict.fromkeys(args.scenes)
         for source in batch.named_scenes(text, config.catalog, among_others=len(args.scenes) > 1)
         if _may_be_within(source.product_id.acquired, start, end)
     ]
-    return batch.work_on_scenes(sources, aois, config) if sources else []
+    return aois, batch.work_on_scenes(sources, aois, config) if sources else []
 
 
 def _may_be_within(day: date, start: datetime | None, end: datetime | None) -> bool:

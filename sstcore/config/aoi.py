@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Self
 
 from sstcore.config.settings import Settings
+from sstcore.config.watch import DEFAULT_LICENCE, MixingZone, Rule, Watch
 from sstcore.errors import InputError
 from sstcore.formats.areas.keys import safe_key
 
@@ -44,6 +45,9 @@ class Aoi:
     zones: dict[str, dict[str, Any]] = field(default_factory=dict, repr=False)
     outfall: tuple[float, float] | None = None
     catalog: CatalogRef = CatalogRef()
+    alerts: tuple[Rule, ...] = ()
+    mixing_zone: MixingZone | None = None
+    licence: str = DEFAULT_LICENCE
 
     def __hash__(self) -> int:
         return hash(self.id)
@@ -57,6 +61,10 @@ class Aoi:
         from shapely.geometry import shape
 
         return None if self.geojson is None else shape(self.geojson)
+
+    @property
+    def watch(self) -> Watch:
+        return Watch(self.alerts, self.mixing_zone, self.licence)
 
     @cached_property
     def digest(self) -> str:
@@ -96,6 +104,7 @@ class Aoi:
             "start": self.start and self.start.isoformat(),
             "zones": self.zones,
             "outfall": self.outfall and list(self.outfall),
+            **self.watch.to_document(),
         }
         return {key: value for key, value in document.items() if value}
 
@@ -104,6 +113,7 @@ class Aoi:
         cls, document: Mapping[str, Any], settings: Settings, catalog: CatalogRef
     ) -> Self:
         start, outfall = document.get("start"), document.get("outfall")
+        watch = Watch.from_document(document)
         return cls(
             id=document["id"],
             title=document["title"],
@@ -115,6 +125,9 @@ class Aoi:
             zones=document.get("zones", {}),
             outfall=(outfall[0], outfall[1]) if outfall else None,
             catalog=catalog,
+            alerts=watch.alerts,
+            mixing_zone=watch.mixing_zone,
+            licence=watch.licence,
         )
 
 

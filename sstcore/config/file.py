@@ -10,6 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from sstcore.config.aoi import Aoi, CatalogRef
 from sstcore.config.settings import Settings, parse_settings, resolve_files
+from sstcore.config.watch_entries import licence_of, mixing_zone_of, rules_of
 from sstcore.config.yamltext import parse_yaml
 from sstcore.errors import InputError
 from sstcore.formats.areas.entries import Entry
@@ -28,10 +29,11 @@ from sstcore.formats.text import input_text, read_input
 from sstcore.runtime.remote import resolve_href, without_query
 
 FILE_VERSION = 1
-FILE_KEYS = ("version", "catalog", "defaults", "aois")
-AOI_KEYS = ("id", "title", "description", *PLACE_KEYS, "start", "catalog", "zones", "outfall")
+FILE_KEYS = ("version", "catalog", "licence", "defaults", "aois")
+_OF_ONE_PLACE = ("title", "zones", "outfall", "mixing_zone", *PLACE_KEYS)
+AOI_KEYS = ("id", "description", "start", "catalog", "alerts", *_OF_ONE_PLACE)
 _SETTING_KEYS = tuple(Settings.model_fields)
-_TEXT_KEYS = ("id", "title", "description", "start", "collection")
+_TEXT_KEYS = ("id", "title", "description", "start", "collection", "zone", "licence")
 # Each pair is two ways to make one choice, so a layer that sets either replaces both.
 _RIVALS = (("algorithm", "coefficients"), ("first_guess", "first_guess_c"))
 _FEWER_AOIS = "Split them among several configurations."
@@ -51,6 +53,7 @@ class ConfigFile:
 
         self._forced_catalog = None if catalog is None else CatalogRef(_location(catalog, None))
         self.catalog = self._catalog(self._top, CatalogRef())
+        self.licence = licence_of(self._top)
 
         defaults = _entry(self._top.get("defaults") or {}, self._top, "defaults", "defaults")
         defaults.refuse_unknown((*_SETTING_KEYS, "start"))
@@ -87,7 +90,8 @@ class ConfigFile:
     def _aois_of(self, entry: Entry) -> Iterator[Aoi]:
         entry.refuse_unknown((*AOI_KEYS, *_SETTING_KEYS))
         areas, zones, outfall = self._areas(entry), self._places.zones(entry), outfall_of(entry)
-        title = entry.text("title")
+        title, mixing_zone = entry.text("title"), mixing_zone_of(entry, self._places, outfall)
+        drawn = {"mixing_zone": mixing_zone.geometry} if mixing_zone else {}
         details = {
             "description": entry.text("description"),
             "start": _start(entry) if "start" in entry.values else self.start,
@@ -95,18 +99,21 @@ class ConfigFile:
             "catalog": self._catalog(entry, self.catalog),
             "zones": {name: to_geojson(zone) for name, zone in zones.items()},
             "outfall": outfall,
+            "alerts": rules_of(entry, zones),
+            "mixing_zone": mixing_zone,
+            "licence": self.licence,
         }
         for name, area in areas.items():
-            warn_of_strays(entry.where(), area, zones, outfall)
+            warn_of_strays(entry.where(), area, drawn | zones, outfall)
             with located(entry.where()):
-                self._places.count([area, *zones.values()])
+                self._places.count([area, *zones.values(), *drawn.values()])
                 aoi = new_aoi(name, area, title and checked_name(title), **details)
             yield aoi
 
     def _areas(self, entry: Entry) -> dict[str, BaseGeometry]:
         if aoi_id := entry.text("id"):
             return {aoi_id: self._places.area(entry)}
-        own = [key for key in ("title", "zones", "outfall", *PLACE_KEYS) if key in entry.values]
+        own = [key for key in _OF_ONE_PLACE if key in entry.values]
         if own != ["geometry"] or not names_a_file(entry.get("geometry")):
             raise entry.error("", "'id' is missing. Add it.")
         return self._places.named_in_file(entry, "geometry")
@@ -157,6 +164,8 @@ def _top_entry(href: str | None) -> Entry:
             raise top.error(
                 key, f"{key} cannot stand alone. Indent it under 'defaults:' or an AOI."
             )
+        if key in ("alerts", "mixing_zone"):
+            raise top.error(key, f"{key} cannot stand alone. Indent it under an AOI.")
     top.refuse_unknown(FILE_KEYS)
     return top
 

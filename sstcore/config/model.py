@@ -12,6 +12,7 @@ from typing import Any, Self
 
 from sstcore.config.aoi import DOCUMENT_VERSION, Aoi, CatalogRef, reading_document
 from sstcore.config.settings import Settings
+from sstcore.config.watch import DEFAULT_LICENCE
 from sstcore.errors import InputError, nearest_hint
 from sstcore.formats.areas.keys import tidy_name
 from sstcore.formats.areas.limits import located
@@ -37,6 +38,7 @@ class Config:
     aois: tuple[Aoi, ...] = ()
     start: date | None = None
     """The start date of AOIs that give none."""
+    licence: str = DEFAULT_LICENCE
 
     def aoi(self, aoi_id: str) -> Aoi:
         """The AOI with this id, or this key."""
@@ -69,7 +71,8 @@ class Config:
             for aoi in self.aois
         ]
         start = self.start and self.start.isoformat()
-        return {"version": DOCUMENT_VERSION, "start": start, "profiles": profiles, "aois": aois}
+        document = {"version": DOCUMENT_VERSION, "start": start, "profiles": profiles, "aois": aois}
+        return document | ({} if self.licence == DEFAULT_LICENCE else {"licence": self.licence})
 
     @classmethod
     def from_document(cls, document: Mapping[str, Any]) -> Self:
@@ -81,7 +84,9 @@ class Config:
             ]
             aois = (Aoi.from_place_document(a, *profiles[a["profile"]]) for a in document["aois"])
             (defaults, catalog), start = profiles[0], document.get("start")
-            return cls(catalog, defaults, tuple(aois), date.fromisoformat(start) if start else None)
+            first_day = date.fromisoformat(start) if start else None
+            licence = document.get("licence", DEFAULT_LICENCE)
+            return cls(catalog, defaults, tuple(aois), first_day, licence)
 
 
 def load_config(
@@ -97,7 +102,7 @@ def load_config(
     from sstcore.config.file import ConfigFile
 
     file = ConfigFile(None if href is None else os.fspath(href), overrides or {}, catalog)
-    return Config(file.catalog, file.defaults, file.aois(), file.start)
+    return Config(file.catalog, file.defaults, file.aois(), file.start, file.licence)
 
 
 def aois_from_file(href: str | os.PathLike[str], config: Config) -> list[Aoi]:
@@ -137,12 +142,12 @@ def whole_scene_aoi(path: int, row: int, config: Config) -> Aoi:
         title=f"Path {path}, row {row}",
         settings=config.defaults,
         catalog=config.catalog,
+        licence=config.licence,
     )
 
 
 def _aoi(aoi_id: str, area: Any, config: Config, title: str | None = None) -> Aoi:
     from sstcore.config.file import new_aoi
 
-    return new_aoi(
-        aoi_id, area, title, start=config.start, settings=config.defaults, catalog=config.catalog
-    )
+    shared = {"start": config.start, "catalog": config.catalog, "licence": config.licence}
+    return new_aoi(aoi_id, area, title, settings=config.defaults, **shared)

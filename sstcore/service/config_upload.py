@@ -113,7 +113,7 @@ def prepare_config(
         return settings.model_copy(update={k: places[v] for k, v in settings if v in hrefs})
 
     aois = tuple(replace(aoi, settings=moved(aoi.settings)) for aoi in config.aois)
-    return Config(config.catalog, moved(config.defaults), aois), files
+    return replace(config, defaults=moved(config.defaults), aois=aois, start=None), files
 
 
 def _change(before: dict[str, Entry], after: dict[str, Entry]) -> Change:

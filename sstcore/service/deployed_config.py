@@ -89,7 +89,8 @@ def index_document(config: Config, document_keys: Sequence[str]) -> dict[str, ob
         }
         for aoi, key in zip(config.aois, document_keys, strict=True)
     ]
-    return Config(config.catalog, config.defaults).to_document() | {"index": rows}
+    base = Config(config.catalog, config.defaults, licence=config.licence)
+    return base.to_document() | {"index": rows}
 
 
 @lru_cache(maxsize=1)

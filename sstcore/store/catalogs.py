@@ -7,6 +7,7 @@ document can be brought up to date from one child, without reading the others.
 from collections.abc import Iterable
 from urllib.parse import urlencode
 
+from sstcore.config.watch import Watch
 from sstcore.formats.areas.boxes import union_bbox
 from sstcore.formats.stac import STAC_VERSION, Document
 from sstcore.store.layout import FORMAT_VERSION, ITEM_NAME, JobKeys
@@ -119,12 +120,13 @@ def year_link(year: int, catalog: Document) -> Document | None:
     return link("child", year_href(year), str(year)) | {"thermoshore:year": year, SUMMARY: summary}
 
 
-def collection(aoi_key: str, year_links: Iterable[Document]) -> Document:
+def collection(aoi_key: str, year_links: Iterable[Document], watch: Watch) -> Document:
     links = sorted(year_links, key=lambda each: each["href"])
     years = [each[SUMMARY] for each in links]
     document = {
         **_heading("Collection", aoi_key, aoi_key, "No scene has a product."),
-        "license": "CC0-1.0",
+        "license": watch.licence,
+        **({} if watch == Watch() else {"thermoshore:watch": "./watch.json"}),
         "extent": {
             "spatial": {"bbox": [[-180, -90, 180, 90]]},
             "temporal": {"interval": [[None, None]]},

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import partial
 
+from sstcore.config.aoi import Aoi
 from sstcore.errors import InputError
 from sstcore.formats.stac import Document
 from sstcore.runtime import threads
@@ -16,6 +17,7 @@ from sstcore.store import catalogs, layout
 from sstcore.store.commit import attempts
 from sstcore.store.layout import DamagedDocumentError, JobKeys, decode, encode
 from sstcore.store.records import Record, read_record
+from sstcore.store.watch import read_watch, write_watch
 
 SWEEP_AFTER = timedelta(days=1)
 _DERIVED_KEY = re.compile(r"aois/([^/]+)/(?:collection\.json|(\d{4})/catalog\.json)")
@@ -60,6 +62,17 @@ def index_item(store: Store, item_key: str) -> Record | None:
         listed = catalogs.members(root).get(catalogs.collection_href(keys.aoi_key))
         store.put(layout.listing_key(keys.aoi_key), encode({"link": listed}))
     return record
+
+
+def keep_watches(store: Store, aois: Iterable[Aoi]) -> None:
+    """Puts the AOIs' rules, mixing zones and licence into effect, with no job run."""
+
+    def keep(aoi: Aoi) -> None:
+        write_watch(store, aoi.key, aoi.watch)
+        with suppress(DamagedDocumentError):  # for its jobs to report, and `reindex` to mend
+            _update_collection(store, aoi.key, [])
+
+    threads.each("files", keep, aois)
 
 
 def reindex(store: Store, now: datetime | None = None) -> Reindexed:
@@ -169,7 +182,9 @@ def _update_collection(
             for year, catalog in found.items()
         }
 
-    build = partial(catalogs.collection, aoi_key)
+    def build(year_links: Iterable[Document]) -> Document:
+        return catalogs.collection(aoi_key, year_links, read_watch(store, aoi_key))
+
     return _converge(store, layout.collection_key(aoi_key), build, years_now, rebuild)
 
 

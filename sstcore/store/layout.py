@@ -27,6 +27,10 @@ def listing_key(aoi_key: str) -> str:
     return f"{AOIS_PREFIX}{aoi_key}/listed.json"
 
 
+def watch_key(aoi_key: str) -> str:
+    return f"{AOIS_PREFIX}{aoi_key}/watch.json"
+
+
 def year_key(aoi_key: str, year: int) -> str:
     return f"{AOIS_PREFIX}{aoi_key}/{year}/catalog.json"
 
