@@ -9,12 +9,13 @@ from infra.template import ROOT, Stack
 SECONDS_PER_JOB = 1.2  # twice the benchmark's, which has two cores to a function's one
 MEGABYTES_PER_PRODUCT = 1.8
 GETS_PER_JOB, PUTS_PER_JOB = 47, 9  # of `process` and `index` together
+GETS_PER_ANCHOR = 55  # on a scene 3,600 pixels across
 
 # Assumed inputs.
 PASSES_PER_AOI_MONTH, REAL_TIME_SHARE = 8, 0.5
 PUBLISHED_SHARE = 0.5
 RERUNS_PER_PRODUCT = 2  # with the day's preliminary analysis, then with its final one
-SECONDS_PER_ANCHOR, GETS_PER_ANCHOR = 1.5, 80
+SECONDS_PER_ANCHOR = 1.5
 LOOKUPS_PER_AOI_MONTH = 120
 NOTICES_PER_MONTH = 120_000
 SECONDS_PER_SEARCH, SECONDS_PER_LOOKUP, SECONDS_PER_SMALL_CALL = 2.0, 0.5, 0.3
