@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sstcore.retrieval import layers as packings
 from sstcore.retrieval.area import JobArea
-from sstcore.retrieval.corrections import Corrector, Radiances
+from sstcore.retrieval.corrections import Corrector, Temperatures
 from sstcore.retrieval.formula import Estimate, Formula
 from sstcore.retrieval.layers import Layers
 from sstcore.retrieval.pixel_inputs import PixelInputs
@@ -54,7 +54,7 @@ class _Output:
 @dataclass(frozen=True)
 class _Block:
     screened: Screened
-    radiances: Radiances
+    temperatures: Temperatures
     bands: Bands
     output: _Output
 
@@ -102,13 +102,15 @@ class BlockRetriever:
         )
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
             screened = self._screen.screened(core, classes, bands)
-            radiances = self._corrector.radiances(self._smoothed(core), screened, bands)
+            temperatures = self._corrector.temperatures(self._smoothed(core), screened, bands)
             for piece in self._pieces(core):
                 flags = screened.flags[piece.within(screened.window)]
                 if (flags & self._unwanted).all():
                     self._store_unretrieved(output, piece, flags.copy())
                 else:
-                    tally += self._retrieve_piece(piece, _Block(screened, radiances, bands, output))
+                    tally += self._retrieve_piece(
+                        piece, _Block(screened, temperatures, bands, output)
+                    )
         return output.layers, tally
 
     def _output(self, core: Window) -> _Output:
@@ -135,7 +137,7 @@ class BlockRetriever:
         is_land, ndvi = flags & Flag.LAND != 0, self._inputs.ndvi(counts)
         inputs, out_of_range = self._inputs.over(outer, counts, is_land, ndvi)
         inputs |= self._temperatures(
-            block.radiances.values[:, *outer.within(block.radiances.window)], flags
+            block.temperatures.celsius[:, *outer.within(block.temperatures.window)], flags
         )
         estimate = self._estimate(piece, screened, inputs, flags)
 
@@ -170,8 +172,8 @@ class BlockRetriever:
         variance = variance + self._surroundings.take(flags)
         if screened.doubt is not None:
             variance += _DOUBT_VARIANCE.take(screened.doubt[piece.within(screened.window)])
-        if block.radiances.shore_error_k is not None:
-            error_k = block.radiances.shore_error_k[piece.within(block.radiances.window)]
+        if block.temperatures.shore_error_k is not None:
+            error_k = block.temperatures.shore_error_k[piece.within(block.temperatures.window)]
             variance += np.square(error_k * estimate.sensitivity)
         sigma_steps = np.rint(np.sqrt(variance) * np.float32(1 / packings.UNCERTAINTY.scale))
         block.output.store("uncertainty", piece, np.clip(sigma_steps, 1, 255), kept)
@@ -180,19 +182,13 @@ class BlockRetriever:
         )
         return tally_of(kept, is_land, flags, estimate)
 
-    def _temperatures(self, radiances: Floats, flags: Flags) -> dict[str, Values]:
+    def _temperatures(self, celsius: Floats, flags: Flags) -> dict[str, Values]:
         """The formula's. Flags the water whose raw values no sea gives."""
-        celsius = [
-            band.celsius(plane) for band, plane in zip(self._thermal, radiances, strict=True)
-        ]
         implausible = celsius[0] < cloud_tests.COLDEST_WATER_BT_C
         if len(celsius) > 1 and self._plan.settings.thermal_tests:
             implausible |= cloud_tests.implausible_difference(celsius[0], celsius[0] - celsius[1])
         raise_flag(flags, Flag.IMPLAUSIBLE, implausible & (flags & NOT_WATER == 0))
-        own = [
-            band.for_formula(*each)
-            for band, *each in zip(self._thermal, radiances, celsius, strict=True)
-        ]
+        own = [band.for_formula(each) for band, each in zip(self._thermal, celsius, strict=True)]
         if self._thermal[0].role == "st":
             return {"bt11_c": own[0], "st_c": own[0]}
         return dict(zip(("bt11_c", "bt12_c"), own, strict=False))

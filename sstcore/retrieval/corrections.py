@@ -1,4 +1,4 @@
-"""A block's radiances with the detectors' stripes and the shore's land taken out."""
+"""A block's brightness temperatures, with the detectors' stripes and the shore's land taken out."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,9 +26,9 @@ SHORE_ERROR_LIMITS_K = {
 
 
 @dataclass
-class Radiances:
+class Temperatures:
     window: Window
-    values: Floats
+    celsius: Floats
     """Bands first."""
     shore_error_k: Floats | None = None
 
@@ -42,25 +42,20 @@ class Corrector:
     """None leaves the stripes."""
     unmixes: bool
 
-    def radiances(
+    def temperatures(
         self, window: Window, screened: Screened, bands: Mapping[str, Counts]
-    ) -> Radiances:
+    ) -> Temperatures:
         """`bands` cover the screened context. Lowers `screened.ceiling` where doubt is left."""
-        found = Radiances(window, self._raw(window, screened, bands))
+        found = Temperatures(window, np.empty((len(self.thermal), *window.shape), np.float32))
+        for band, plane in zip(self.thermal, found.celsius, strict=True):
+            band.look_up_celsius(bands[band.role][window.within(screened.context)], plane)
         if self.unmixes and screened.shore.any():
             self._unmix(found, screened, bands)
         if self.track_slope is not None:
             self._destripe(found, self.track_slope, screened, bands)
         return found
 
-    def _raw(self, window: Window, screened: Screened, bands: Mapping[str, Counts]) -> Floats:
-        index = window.within(screened.context)
-        values = np.empty((len(self.thermal), *window.shape), np.float32)
-        for band, plane in zip(self.thermal, values, strict=True):
-            plane[:] = band.radiance(bands[band.role][index])
-        return values
-
-    def _unmix(self, found: Radiances, screened: Screened, bands: Mapping[str, Counts]) -> None:
+    def _unmix(self, found: Temperatures, screened: Screened, bands: Mapping[str, Counts]) -> None:
         sigma_px = self.metadata.sensor.footprint_sigma_m / self.pixel_m
         wide = gaussian_reach_px(sigma_px) + 1
         outer = found.window.grown(wide)
@@ -90,7 +85,7 @@ class Corrector:
                 )
             known = (land | water) & screened.measured[index]
             unmixed = shore.unmix(
-                self._raw(around, screened, bands),
+                np.stack([band.radiance(bands[band.role][index]) for band in self.thermal]),
                 fraction,
                 water & known,
                 known,
@@ -100,9 +95,10 @@ class Corrector:
             )
             inner, target = tile.within(around), tile.within(found.window)
             where, error_k = strip[target], unmixed.error_k[inner]
-            np.copyto(
-                found.values[:, *target], np.maximum(unmixed.radiances[:, *inner], 0.1), where=where
-            )
+            for band, plane, radiance in zip(
+                self.thermal, found.celsius, unmixed.radiances, strict=True
+            ):
+                plane[target][where] = band.celsius(np.maximum(radiance[inner][where], 0.1))
             if found.shore_error_k is None:
                 found.shore_error_k = np.zeros(found.window.shape, np.float32)
             np.copyto(found.shore_error_k[target], error_k, where=where)
@@ -112,18 +108,19 @@ class Corrector:
             screened.lower(tile, Quality.BAD_DATA, hopeless)
 
     def _destripe(
-        self, found: Radiances, slope: float, screened: Screened, bands: Mapping[str, Counts]
+        self, found: Temperatures, slope: float, screened: Screened, bands: Mapping[str, Counts]
     ) -> None:
         context, window = screened.context, found.window
         rows = window.aligned(stripes.SEGMENT_ROWS).grown(stripes.REACH_ROWS)
         wide = window.grown(round((stripes.REACH_ROWS + stripes.SEGMENT_ROWS) * abs(slope)) + 16)
         around = Window(rows.top, wide.left, rows.bottom, wide.right)
-        index = around.within(context)
-        clear = (screened.water & screened.measured)[index]
+        rows_of, cols_of = around.within(context)
+        index = slice(rows_of.start, rows_of.stop, stripes.EVERY_ROW), cols_of
+        clear = screened.water[index] & screened.measured[index]
         clear &= ~dilate(screened.land_or_cloud, _STRIPE_CLEARANCE_M, self.pixel_m)[index]
         if not clear.any():
             return
-        shear = stripes.Shear.of(slope, around.top, around.shape)
+        shear = stripes.Shear.of(slope, around.top, around.shape[0])
         counts = shear.sums(clear)
         anomalies_k = [
             stripes.anomalies(shear.sums(bands[band.role][index] * clear), counts)
@@ -132,9 +129,8 @@ class Corrector:
         ]
         corrections, lines = stripes.corrections_k(anomalies_k)
         inner, water = window.within(around), screened.water[window.within(context)]
-        for band, plane, correction_k in zip(self.thermal, found.values, corrections, strict=True):
-            stripe = shear.spread(correction_k / np.float32(band.kelvin_per_radiance), *inner)
-            np.subtract(plane, stripe, out=plane, where=water)
+        for plane, correction_k in zip(found.celsius, corrections, strict=True):
+            np.subtract(plane, shear.spread(correction_k, *inner), out=plane, where=water)
         if lines.any():
             screened.lower(window, Quality.WORST_QUALITY, water & shear.spread(lines, *inner))
 

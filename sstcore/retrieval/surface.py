@@ -48,9 +48,10 @@ class Ground:
         found = None
         for likely_parts in threads.stream("read-ahead", self._likely_turbid, self._strips(), 2):
             for part, likely in likely_parts:
-                if len(self.reader.usable(*SPECTRUM_ROLES)) == len(SPECTRUM_ROLES):
+                has_bands = len(self.reader.usable(*SPECTRUM_ROLES)) == len(SPECTRUM_ROLES)
+                if has_bands and (turbid := likely & self._is_turbid(part)).any():
                     found = np.zeros(self.classes.shape, bool) if found is None else found
-                    found[part.within(self.region)] |= likely & self._is_turbid(part)
+                    found[part.within(self.region)] = turbid
         if found is None:
             return False
         # A pixel that is part land passes too, but not in a band as wide as real turbid water.
@@ -60,27 +61,29 @@ class Ground:
 
     def _likely_turbid(self, strip: Window) -> list[tuple[Window, Mask]]:
         """One band rules out nearly all: land is bright in the shortwave, shadow dull in green."""
-        reader, classes, found = self.reader, self._over(strip), []
+        classes, level = self._over(strip), self.reader.source.product_id.level
         is_land = (classes == Flag.LAND) | (classes == Flag.SNOW_ICE)
-        dullest = qa.DULLEST_TURBID_GREEN[reader.source.product_id.level]
-        for role, mistaken, compare, limit in (
-            ("swir", is_land, np.less, qa.BRIGHTEST_TURBID_SWIR),
-            ("green", classes == Flag.SHADOW, np.greater, dullest),
-        ):
-            for part in boxes_around(mistaken, strip, _GAP_PX):
-                if not reader.usable(role):
-                    break
-                ends = np.array([1, 65_535], np.uint16)
-                limit_count = round(np.interp(limit, reader.metadata.reflectance(role, ends), ends))
-                likely = compare(reader.read([role], *part.slices)[role], limit_count)
-                likely &= mistaken[part.within(strip)]
-                if likely.any():
-                    likely = self._wide(likely, part)
-                    found += [
-                        (box, likely[box.within(part)])
-                        for box in boxes_around(likely, part, _GAP_PX)
-                    ]
-        return found
+        likely = is_land | (classes == Flag.SHADOW)
+        self._rule_out(likely, is_land, strip, "swir", np.less, qa.BRIGHTEST_TURBID_SWIR)
+        # Pixels that are part land pass that test along every shore.
+        likely = self._wide(likely, strip)
+        self._rule_out(likely, likely, strip, "green", np.greater, qa.DULLEST_TURBID_GREEN[level])
+        likely = self._wide(likely, strip)
+        return [(box, likely[box.within(strip)]) for box in boxes_around(likely, strip, _GAP_PX)]
+
+    def _rule_out(
+        self, likely: Mask, wanted: Mask, strip: Window, role: str, passes: np.ufunc, limit: float
+    ) -> None:
+        """Reads a band around the `wanted` pixels, and tests all that it reads."""
+        for part in list(boxes_around(wanted, strip, _GAP_PX)):
+            if not self.reader.usable(role):
+                likely[:] = False
+                return
+            ends = np.array([1, 65_535], np.uint16)
+            count = round(np.interp(limit, self.reader.metadata.reflectance(role, ends), ends))
+            likely[part.within(strip)] &= passes(
+                self.reader.read([role], *part.slices)[role], count
+            )
 
     def _is_turbid(self, part: Window) -> Mask:
         metadata, role = (
@@ -99,7 +102,7 @@ class Ground:
     def _wide(self, water: Mask, window: Window) -> Mask:
         """Shadows in steep country pass for water, in patches smaller than a thermal footprint."""
         pixel_m = sum(self.reader.pixel_m) / 2
-        if pixel_m > SPECK_RADIUS_M:
+        if pixel_m > SPECK_RADIUS_M or not water.any():
             return water
         dry = ~water & (self._over(window) != Flag.NO_DATA)
         cores = water & ~dilate(dry, SPECK_RADIUS_M, pixel_m)

@@ -1,5 +1,6 @@
 """A scene's thermal counts as radiances and brightness temperatures, on the right scale."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from sstcore.science.radiometry import SURFACE_OFFSET_K, ZERO_C_IN_KELVIN, Planc
 
 _LEAST_RADIANCE = np.float32(1e-3)
 _USUAL_K = 290.0
+_LOOKED_UP_PIXELS = 100_000
 
 
 @dataclass(frozen=True)
@@ -29,31 +31,39 @@ class ThermalBand:
     """The slope and intercept from that scale to the algorithm's own."""
 
     def radiance(self, counts: Counts | Floats) -> Floats:
-        values = np.multiply(counts, np.float32(self.gain), dtype=np.float32)
-        values += np.float32(self.bias)
-        if self.role == "st":
-            return np.asarray(self.planck.radiance(values))
-        return np.asarray(np.maximum(values, _LEAST_RADIANCE, out=values))
+        values = counts * np.float32(self.gain) + np.float32(self.bias)
+        radiance = self.planck.radiance(values) if self.role == "st" else values
+        return np.asarray(np.maximum(radiance, _LEAST_RADIANCE))
 
     def celsius(self, radiance: Floats) -> Floats:
-        values = np.float32(self.planck.k1) / radiance
-        values += 1
-        np.divide(np.float32(self.planck.k2), np.log(values, out=values), out=values)
-        values -= np.float32(ZERO_C_IN_KELVIN)
-        return values
+        return np.asarray(self.planck.kelvin(radiance) - ZERO_C_IN_KELVIN)
 
-    def for_formula(self, radiance: Floats, celsius: Floats) -> Floats:
-        """`celsius` is that of `radiance`, which mostly serves as it is."""
+    def look_up_celsius(self, counts: Counts, out: Floats) -> None:
+        # A look-up first widens its indices to 64 bits, which should happen in the cache.
+        table, rows = _celsius_table(self), max(_LOOKED_UP_PIXELS // counts.shape[1], 1)
+        for top in range(0, len(counts), rows):
+            table.take(
+                counts[top : top + rows].view(np.uint16), out=out[top : top + rows], mode="wrap"
+            )
+
+    def for_formula(self, celsius: Floats) -> Floats:
         slope, intercept = self.to_formula
-        if (slope, intercept) == (1, 0):
+        if np.allclose(self.to_formula, (1, 0)):
             return celsius
-        return self.celsius(np.maximum(radiance * slope + intercept, _LEAST_RADIANCE))
+        radiance = self.planck.radiance(celsius + ZERO_C_IN_KELVIN) * slope + intercept
+        return self.celsius(np.maximum(radiance, _LEAST_RADIANCE))
 
     @property
     def kelvin_per_radiance(self) -> float:
         return float(
             1 / (self.planck.radiance(_USUAL_K + 0.5) - self.planck.radiance(_USUAL_K - 0.5))
         )
+
+
+@functools.lru_cache(maxsize=8)
+def _celsius_table(band: ThermalBand) -> Floats:
+    counts = np.arange(1 << 16, dtype=np.uint16).view(np.int16 if band.fill < 0 else np.uint16)
+    return band.celsius(band.radiance(counts))
 
 
 def thermal_bands(metadata: SceneMetadata, plan: Plan) -> list[ThermalBand]:

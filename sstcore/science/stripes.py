@@ -21,7 +21,10 @@ STEEPEST_SLOPE = 1.0
 USUAL_K = 0.1
 """The most that is removed, and so the most harm to a filament that runs along the track."""
 LINE_K = 0.3
-_MEDIAN_PX, _GROUP_ROWS, _LEAST_COVER = 15, 2, 0.75
+# The footprint is three pixels wide, so every third row and second column tell nearly all.
+EVERY_ROW = 3
+_MEDIAN_OFFSETS = range(0, 13, 2)
+_LEAST_ROWS = 6
 
 
 @dataclass(frozen=True)
@@ -29,56 +32,51 @@ class Shear:
     """Straightens the track, in rows that start on a multiple of `SEGMENT_ROWS` of the scene's."""
 
     starts: NDArray[np.intp]
-    """For each group of rows, the straightened column of its first pixel."""
-    width: int
+    """For each row, the straightened column of its first pixel."""
 
     @classmethod
-    def of(cls, slope: float, top: int, shape: tuple[int, int]) -> "Shear":
-        rows = np.arange(top, top + shape[0], _GROUP_ROWS) + _GROUP_ROWS / 2
-        starts = -np.rint(rows * slope).astype(np.intp)
-        return cls(starts - starts.min(), shape[1])
+    def of(cls, slope: float, top: int, height: int) -> "Shear":
+        starts = -np.rint(np.arange(top, top + height) * slope).astype(np.intp)
+        return cls(starts - starts.min())
 
-    def sums(self, values: NDArray[Any]) -> Floats:
-        """Along the track, for each segment."""
-        groups = values.reshape(-1, _GROUP_ROWS, self.width).sum(axis=1, dtype=np.float32)
-        per_segment = SEGMENT_ROWS // _GROUP_ROWS
-        sums = np.zeros((len(groups) // per_segment, self.width + self.starts.max()), np.float32)
-        for index, (start, group) in enumerate(zip(self.starts.tolist(), groups, strict=True)):
-            sums[index // per_segment, start : start + self.width] += group
-        return sums
+    def sums(self, rows: NDArray[Any]) -> Floats:
+        """Along the track, for each segment. `rows` are every `EVERY_ROW`-th."""
+        starts, width = self.starts[::EVERY_ROW], rows.shape[1]
+        straight = np.zeros((len(rows), width + self.starts.max()), rows.dtype)
+        sliding_window_view(straight, width, 1, writeable=True)[np.arange(len(rows)), starts] = rows
+        segments = straight.reshape(-1, SEGMENT_ROWS // EVERY_ROW, straight.shape[1])
+        return np.asarray(segments.sum(axis=1, dtype=np.float32))
 
     def spread(self, profiles: NDArray[Any], rows: slice, cols: slice) -> NDArray[Any]:
         """Each segment's profile, back on the pixels of a part of the window."""
         row = np.arange(rows.start, rows.stop)
         runs = sliding_window_view(profiles, cols.stop - cols.start, axis=1)
-        return np.asarray(runs[row // SEGMENT_ROWS, self.starts[row // _GROUP_ROWS] + cols.start])
+        return np.asarray(runs[row // SEGMENT_ROWS, self.starts[row] + cols.start])
 
 
 def anomalies(sums: Floats, counts: Floats) -> Floats:
     """How far each straightened column stands out from those beside it; 0 where that is unknown."""
-    with np.errstate(invalid="ignore"):
-        means = np.where(counts >= _LEAST_COVER * SEGMENT_ROWS, sums / counts, np.nan)
-    known = np.isfinite(means)
-    half = _MEDIAN_PX // 2
-    whole = slide(np.logical_and, np.pad(known, ((0, 0), (half, half))), _MEDIAN_PX, 1)
-    runs = sliding_window_view(np.pad(means, ((0, 0), (half, half))), _MEDIAN_PX, axis=1)
-    fine = np.full(means.shape, np.nan, np.float32)
-    fine[whole] = means[whole] - np.sort(runs[whole])[:, half]
+    means = sums / np.where(counts >= _LEAST_ROWS, counts, np.float32("nan"))
+    (height, width), half = means.shape, _MEDIAN_OFFSETS[-1] // 2
+    padded = np.pad(means, ((0, 0), (half, half)), constant_values=np.nan)
+    across = _sorted([padded[:, n : n + width] for n in _MEDIAN_OFFSETS])
+    fine = np.where(np.isnan(across[-1]), np.float32("nan"), means - across[len(across) // 2])
 
-    # A detector's stripe is in every segment, and an eddy's edge in one or two.
+    # A detector's stripe is in every segment, and an eddy's edge in one or two. Of an even
+    # number of segments, the median is the middle one that is nearer 0.
     padded = np.pad(fine, ((SEGMENTS_AROUND,) * 2, (0, 0)), constant_values=np.nan)
-    return _agreed([padded[n : n + len(fine)] for n in range(2 * SEGMENTS_AROUND + 1)])
+    a, b, c, d, e = _sorted([padded[n : n + height] for n in range(2 * SEGMENTS_AROUND + 1)])
+    low = np.where(np.isfinite(e), c, np.where(np.isfinite(c), b, a))
+    high = np.where(np.isfinite(d), c, b)
+    return np.nan_to_num(np.minimum(np.maximum(low, 0), high), copy=False)
 
 
-def _agreed(values: list[Floats]) -> Floats:
-    """The median of two or more numbers: of an even count, the middle one that is nearer 0."""
-    count = sum(np.isfinite(each).view(np.uint8) for each in values)
+def _sorted(values: list[Floats]) -> list[Floats]:
+    """Pixel by pixel, with NaN last. For so few, this is far quicker than numpy's sort."""
     for end in range(len(values) - 1, 0, -1):
-        for n in range(end):  # NaN sorts last
+        for n in range(end):
             values[n : n + 2] = np.fmin(*values[n : n + 2]), np.maximum(*values[n : n + 2])
-    low = np.where(count > 4, values[2], np.where(count > 2, values[1], values[0]))
-    high = np.where(count > 3, values[2], values[1])
-    return np.where(count > 1, np.clip(0, low, high), 0).astype(np.float32)
+    return values
 
 
 def corrections_k(anomalies_k: list[Floats]) -> tuple[list[Floats], Mask]:

@@ -147,6 +147,8 @@ class Algorithm:
     @property
     def follows_the_sea(self) -> bool:
         """Whether warmer water reads about that much warmer, as under a regression it may not."""
+        if "tau" in self.inputs:
+            return True
         sensor, usual = SENSORS["landsat-8"], dict.fromkeys(self.inputs, 1.0)
         cool, warm = (
             self.compute(
