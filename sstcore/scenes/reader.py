@@ -135,7 +135,8 @@ class SceneReader:
         if self.source.fault:
             raise SceneError(self.source.fault)
         missing = [role for role in roles if not self.has(role)]
-        for role in missing:
+        # USGS's temperature only stands in for the thermal band, whose fault is then the cause.
+        for role in (*missing, *(["thermal11"] if "st" in missing else [])):
             if role in self._faults:
                 raise self._faults[role]
         if missing:

@@ -71,13 +71,14 @@ def test_every_form_of_a_scene_gives_the_same_product(run, tmp_path, form):
 
 
 def test_a_crop_keeps_its_temperatures_under_the_original_mtl(run, tmp_path):
-    whole, folder = run.product(real_scene(FLATHEAD), smoothing_m=0), copy_scene(FLATHEAD, tmp_path)
+    plain = {"smoothing_m": 0, "destripe": False}  # stripes are measured over the whole raster
+    whole, folder = run.product(real_scene(FLATHEAD), **plain), copy_scene(FLATHEAD, tmp_path)
     transform = Affine(30, 0, 713835 + 30 * 60, 0, -30, 5292525 - 30 * 70)
     for suffix in ("B3", "B5", "B6", "B10", "B11", "BQA"):
         rewrite_band(
             folder, suffix, lambda dn: dn[70:120, 60:160].astype(np.int32), transform=transform
         )
-    assert run.product(folder, smoothing_m=0).sst_c == pytest.approx(whole.sst_c[70:120, 60:160])
+    assert run.product(folder, **plain).sst_c == pytest.approx(whole.sst_c[70:120, 60:160])
 
 
 @pytest.mark.parametrize("mode", ["w", "w:gz"])
