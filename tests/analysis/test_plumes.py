@@ -53,7 +53,7 @@ def test_plumes_through_the_whole_pipeline(thermoshore, store, tmp_path):
         tolerance = 0.05 + 0.05 * threshold
         assert properties["area_km2"] == pytest.approx(len(inside) * 9e-4, rel=tolerance)
         assert properties["reach_m"] == pytest.approx(
-            30 * np.hypot(*(inside - (row, col)).T).max(), abs=120
+            30 * np.hypot(*(inside - (row, col)).T).max(), rel=tolerance
         )
         geodesic_m2 = Geod(ellps="WGS84").geometry_area_perimeter(outline)[0]
         assert geodesic_m2 / 1e6 == pytest.approx(properties["area_km2"], rel=0.005)
