@@ -55,9 +55,10 @@ local: install ## Run the whole system on this machine, with synthetic scenes
 	$(BIN)/python -m infra.local
 
 # The Lambda's libraries are resolved for the oldest Python, so they are those that the tests use.
-# awscrt serves `aws login`, which a function never uses.
+# A function never uses awscrt, which serves `aws login`, nor matplotlib and what only it needs.
+NOT_IN_LAMBDA = awscrt matplotlib contourpy cycler fonttools kiwisolver pillow
 infra-pins: install ## Update infra/requirements/*.txt
-	$(PIN) $(FOR_LAMBDA) --python-version 3.11 --extra lambda --no-emit-package awscrt \
+	$(PIN) $(FOR_LAMBDA) --python-version 3.11 --extra lambda $(NOT_IN_LAMBDA:%=--no-emit-package %) \
 	  pyproject.toml -o infra/requirements/lambda.txt
 	$(UV_TOOL) pip compile --quiet --upgrade --no-header --no-annotate --universal --python-version 3.11 \
 	  --extra dev pyproject.toml -o infra/requirements/dev.txt

@@ -3,11 +3,13 @@
 import argparse
 import contextlib
 import io
+import logging
 import shutil
 import sys
 from pathlib import Path
+from types import ModuleType
 
-from sstcore.cli import run
+from sstcore.cli import report, run
 from sstcore.cli.progress import progress
 from sstcore.cli.terminal import command_line
 from sstcore.errors import InputError
@@ -18,6 +20,8 @@ thermoshore demo --out /tmp/demo
 """
 DEFAULT_FOLDER = "thermoshore-demo"
 MARK = ".thermoshore-demo"
+
+log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,24 +47,38 @@ def main(args: argparse.Namespace) -> int:
     write_catalog(folder / "scenes", scenes)
     year.write_inputs(folder, specs)
 
-    store = folder / "store"
-    words = [f"--config={folder / year.CONFIG}", f"--out={store}"]
-    print(f"Running: thermoshore run {command_line(*words)}", flush=True)
-    parser = argparse.ArgumentParser()
-    run.add_arguments(parser)
-    # A line for each job would bury what follows; `thermoshore status` tells the same.
-    with contextlib.redirect_stdout(io.StringIO()):
-        status = run.main(parser.parse_args(words))
-    if status:
+    store, buoy, page = folder / "store", folder / year.BUOY, folder / "report.html"
+    if status := _quietly(run, f"--config={folder / year.CONFIG}", f"--out={store}"):
         return status
-
     items = published_items(open_store(store), year.AOI)
     shown = next(item for item in items if item.time.date() == year.SHOWPIECE)
     picture = shutil.copyfile(shown.asset_href("thumbnail"), folder / "picture.png")
-    print(f"\nThe picture of {year.SHOWPIECE}, with a plume, a front and upwelling: {picture}")
-    print(f"A buoy's record and zones to try: {folder / year.BUOY}, {folder / year.ZONES}")
-    print(f"\nTo open the viewer:\n\n    {_command()} serve {command_line(str(store))}")
+    try:
+        _quietly(report, str(store), f"--insitu={buoy}", f"--out={page}")
+        print(f"\nThe report, to open in a browser: {page}")
+    except InputError as error:
+        log.warning("no report is made. %s", error)
+    print(f"The picture of {year.SHOWPIECE}, with a plume, a front and upwelling: {picture}")
+
+    pairs = folder / "matchups.csv"
+    for purpose, *words in (
+        ("To see when the fish farm was too warm", "alerts", store),
+        ("To judge the discharge against its mixing zone", "plumes", store),
+        ("To pair the satellite with the buoy", "matchup", store, buoy, "--out", pairs),
+        ("To open the viewer", "serve", store),
+    ):
+        print(f"\n{purpose}:\n    {_command()} {command_line(*map(str, words))}")
     return 0
+
+
+def _quietly(command: ModuleType, *words: str) -> int:
+    """A line for each job would bury what follows; `thermoshore status` tells the same."""
+    name = command.__name__.rpartition(".")[2]
+    print(f"Running: thermoshore {name} {command_line(*words)}", flush=True)
+    parser = argparse.ArgumentParser()
+    command.add_arguments(parser)
+    with contextlib.redirect_stdout(io.StringIO()):
+        return int(command.main(parser.parse_args(words)))
 
 
 def _claim(folder: Path, given: str) -> None:

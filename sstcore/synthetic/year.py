@@ -109,6 +109,9 @@ aois:
     bbox: {south_west + north_east}
     outfall: {_rounded(Truth(spec).outfall)}
     zones: {ZONES}
+    alerts:
+      - {{zone: Fish farm, above_c: 21}}
+    mixing_zone: {{radius_m: 1000, limit_k: 2}}
 """
 
 

@@ -117,7 +117,12 @@ def test_requirements_are_pinned_by_hash_and_name_no_registry():
 def test_the_lambda_s_pins_hold_every_dependency():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     pinned = (ROOT / "infra" / "requirements" / "lambda.txt").read_text()
-    assert "boto3[crt]" in str(project["dependencies"]) and "awscrt" not in pinned
+    assert "boto3[crt]" in str(project["dependencies"])
+    rule = re.search(r"NOT_IN_LAMBDA = (.+)", (ROOT / "infra" / "infra.mk").read_text())
+    left_out = rule[1].split()
+    assert {"awscrt", "matplotlib"} <= set(left_out)
+    assert not [name for name in left_out if f"{name}==" in pinned]
     for requirement in project["dependencies"] + project["optional-dependencies"]["lambda"]:
         name = re.match(r"[\w-]+", requirement)[0].lower()
-        assert re.search(rf"^{name}==", pinned, re.M), f"{name}: run `make infra-pins`"
+        is_pinned = re.search(rf"^{name}==", pinned, re.M)
+        assert is_pinned or name in left_out, f"{name}: run `make infra-pins`"

@@ -60,7 +60,8 @@ def test_demo_real_scene_and_viewer(wheel, tmp_path, version, source):
     assert job["status"] == "published"
     store = "thermoshore-demo/store"
     plot = "--zones", "thermoshore-demo/zones.geojson", "--out", "s.csv", "--plot", "s.png"
-    assert "thermoshore[plot]" in thermoshore("series", store, *plot, status=2).stderr
+    thermoshore("series", store, *plot)
+    assert "data:image/png" in (tmp_path / "thermoshore-demo" / "report.html").read_text("utf-8")
     assert "thermoshore[validation]" in thermoshore("validate", "any.csv", status=2).stderr
 
     serve = [command, "serve", "real", "--port", "0"]

@@ -40,3 +40,17 @@ def tiles(figures: Iterable[tuple[str, str, str]]) -> Html:
 def absent(why: str) -> Html:
     """Stands where a table or figure would have been."""
     return tag("p", why, class_="absent")
+
+
+def abreast(*cells: str) -> Html:
+    """Two abreast where there is room."""
+    return tag("div", *cells, class_="abreast") if cells else Html()
+
+
+def captioned(image: Html, title: str, caption: str = "") -> Html:
+    return tag("figure", tag("figcaption", title), image, tag("small", caption))
+
+
+def marked(text: str) -> Html:
+    """A finding that a reader must not miss."""
+    return tag("mark", text)

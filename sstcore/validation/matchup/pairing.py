@@ -56,9 +56,10 @@ def pair(
     items: Sequence[StoredItem],
     readings: pd.DataFrame,
     rules: Rules,
-    at_hand: Mapping[str, SceneSource],
+    at_hand: Mapping[str, SceneSource] | None,
     progress: Callable[[Iterator[Paired]], Iterable[Paired]] = iter,
 ) -> Pairing:
+    """With None for the scenes `at_hand`, only the store is read, and no retrieval's inputs."""
     stations = stations_of(readings)
     bboxes = np.array([station.bbox for station in stations])
 
@@ -103,7 +104,10 @@ def _overlapping(bboxes: np.ndarray, bbox: Sequence[float]) -> np.ndarray:
 
 
 def _pair_product(
-    item: StoredItem, stations: Sequence[Station], rules: Rules, at_hand: Mapping[str, SceneSource]
+    item: StoredItem,
+    stations: Sequence[Station],
+    rules: Rules,
+    at_hand: Mapping[str, SceneSource] | None,
 ) -> Paired:
     result, waiting = Paired(), []
     for station in stations:
@@ -121,6 +125,8 @@ def _pair_product(
     if not boxes:
         return result
     result.rows = [_row(item, at) | box.columns for at, box in zip(candidates, boxes, strict=True)]
+    if at_hand is None:
+        return result
     readers: dict[str, Callable[[], list[inputs.Columns]]] = {
         "brightness temperatures (--scenes names where the scenes are now)": (
             lambda: inputs.scene_columns(item, boxes, at_hand)
