@@ -16,7 +16,7 @@ from sstcore.retrieval.layers import PACKINGS, Layers
 from sstcore.runtime.remote import is_remote, read_start
 from sstcore.scenes.window import Window
 from sstcore.science.flags import Flag
-from sstcore.store.grids import extent_of, grid_of, overlap, part_of
+from sstcore.store.grids import extent_of, grid_of, overlap, part_of, pixel_m
 from sstcore.store.passes import Pass
 from sstcore.store.tiles import read_window
 
@@ -100,8 +100,9 @@ class PassReader(ExitStack):
     def _layer(self, scene: Rasters, name: str, grid: GeoBox) -> NDArray[Any]:
         packing = PACKINGS[name]
         wanted, held, aligned = overlap(grid, scene.grid)
+        step = max(int(pixel_m(grid) / pixel_m(scene.grid) + 0.01), 1)
         try:
-            values = self._window(scene, name, held)
+            values = self._window(scene, name, held, step)
         except (SceneError, NotFoundError) as error:
             raise StoreError(
                 f"{scene.hrefs[name]} is missing or damaged. Make it again with "
@@ -113,17 +114,19 @@ class PassReader(ExitStack):
         if aligned:
             layer[held.within(wanted)] = values
         else:
-            _warp(values, part_of(scene.grid, held), layer, grid, packing.nodata)
+            own = part_of(scene.grid, held)
+            _warp(values, own.zoom_to(values.shape), layer, grid, packing.nodata)
         return layer
 
-    def _window(self, scene: Rasters, name: str, window: Window) -> NDArray[Any]:
+    def _window(self, scene: Rasters, name: str, window: Window, step: int) -> NDArray[Any]:
+        """Of about one pixel in `step` each way, which a coarse map takes from the overviews."""
         href = scene.hrefs[name]
-        if name in scene.small and href not in self._small:
+        if step == 1 and name in scene.small and href not in self._small:
             data = read_start(href, _SMALL_BYTES)
             is_sound = scene.small[name].endswith(hashlib.sha256(data).hexdigest())
             self._small[href] = data if is_sound else b""
         values = read_window(self._small.get(href, b""), window, PACKINGS[name].dtype)
-        if values is not None:
+        if step == 1 and values is not None:
             return values
         # Loaded only now: a point's series in small products needs no GDAL.
         from sstcore.runtime.gdal import explained, open_geotiff
@@ -132,7 +135,8 @@ class PassReader(ExitStack):
             self._open[href] = self.enter_context(open_geotiff(href))
         with explained(href, href):
             ranges = (window.top, window.bottom), (window.left, window.right)
-            return np.asarray(self._open[href].read(1, window=ranges))
+            shape = [-(-side // step) for side in window.shape]
+            return np.asarray(self._open[href].read(1, window=ranges, out_shape=shape))
 
 
 def _warp(values: NDArray[Any], own: GeoBox, onto: NDArray[Any], grid: GeoBox, nodata: int) -> None:

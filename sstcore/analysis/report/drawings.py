@@ -38,7 +38,8 @@ def finished(axes: "Axes", title: str, caption: str = "") -> Html:
     figure = axes.get_figure(root=True)
     assert figure is not None
     if (entries := axes.get_legend_handles_labels())[0]:
-        figure.legend(*entries, loc="outside lower center", ncols=3, columnspacing=1.2)
+        spacing: Any = {"columnspacing": 0.9, "handlelength": 1.4, "handletextpad": 0.4}
+        figure.legend(*entries, loc="outside lower center", ncols=4, fontsize=8, **spacing)
     return captioned(embedded(figure, title), title, caption)
 
 
@@ -59,17 +60,19 @@ def map_of(
     label: str,
     title: str,
     caption: str = "",
-    grid: GeoBox | None = None,
+    colours: str | None = None,
 ) -> Html:
     """With the zones, the outfall and the mixing zone."""
-    grid = subject.grid if grid is None else grid
+    grid = subject.grid
     height_in = 0.9 + np.clip(3.3 * grid.height / grid.width, 1.6, 4.2)
     with drawing(_WIDTH_IN, height_in) as figure:
         axes = draw_map(figure, values, ground, grid, "", label)
+        if colours:
+            axes.images[-1].set_cmap(colours)
         axes.set_autoscale_on(False)
         axes.set_xlabel("Kilometres")
         for name, place in subject.outlines.items():
-            outline = _outline(axes, place, grid, linewidth=0.9)
+            outline = _outline(axes, place, grid, linewidth=1)
             if len(subject.outlines) <= _MOST_LABELS and not outline.is_empty:
                 _name(axes, name, outline)
         if zone := subject.watch.mixing_zone:
@@ -92,7 +95,7 @@ def _outline(
     placed = shapely.transform(to_crs(place, grid.crs), in_km)
     if isinstance(placed, shapely.Point):
         style = {"marker": "o", "markersize": 5} | style | {"linestyle": "none"}
-    halo = [withStroke(linewidth=2.2, foreground="white")]
+    halo = [withStroke(linewidth=2, foreground="white")]
     for part in shapely.get_parts(placed if placed.area == 0 else placed.boundary):
         east, north = shapely.get_coordinates(part).T
         axes.plot(east, north, color=INK, path_effects=halo, label=label, **style)

@@ -89,6 +89,13 @@ def typical(subject: Subject) -> Finding:
             "Typical temperature",
             f"The middle value of each spot that was seen {_LEAST_PASSES} times or more.",
         ),
-        map_of(subject, looks, composite.ground, "Clear looks", "How often each spot was seen"),
+        map_of(
+            subject,
+            looks,
+            composite.ground,
+            "Clear looks",
+            "How often each spot was seen",
+            colours="YlGn",
+        ),
     )
     return Finding([tag("p", text), pictures])

@@ -11,8 +11,8 @@ from sstcore.store.fingerprint import PROCESSING_VERSION
 from sstcore.store.passes import items_of, temperature_kind
 
 _DEPTHS = {
-    "buoy-depth": "They are matched to what a buoy would read, within a metre or so of the surface.",
-    "skin": "They are of the water's very surface, which is mostly a little cooler than just below.",
+    "buoy-depth": "The figures are what a buoy would read, about a metre down. ",
+    "skin": "The figures are of the very surface, mostly a little cooler than just below. ",
 }
 
 
@@ -45,7 +45,7 @@ def method(subject: Subject) -> Finding:
         "are screened out of it, and the rest is turned into temperatures.",
         "A look comes every eight days at best, by day in the morning, and never through cloud. "
         "Whatever happens between looks is missed, such as an afternoon's peak.",
-        f"The figures say nothing of deeper water. {depth}".strip(),
+        f"{depth}Deeper water is not seen, and can be much cooler or warmer.",
         f"The sensor blurs anything under about {max(i.properties['gsd'] for i in items):g} metres "
         "across. Water beside the shore or a cloud is the least certain, and thin cloud can go "
         "unnoticed and read as cool water.",
