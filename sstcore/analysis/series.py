@@ -17,7 +17,7 @@ from sstcore.science.zones import TEMPERATURES
 from sstcore.store.grids import common_grid
 from sstcore.store.looks import readers_for
 from sstcore.store.passes import Pass, items_of
-from sstcore.store.zones import Places, configured_rows, measured_rows, not_covered
+from sstcore.store.zones import WHOLE_AOI, Places, configured_rows, measured_rows, not_covered
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +27,6 @@ COLUMNS = [
     *("lon", "lat", "quality", "uncertainty_k"),
 ]
 SERIES_KEYS = ["aoi", "zone", "temperature_kind"]
-WHOLE_AOI = "whole AOI"
 _NAMED_IN_WARNING = 5
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import logging
 import sys
 from collections import Counter
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from sstcore.errors import InputError
 if TYPE_CHECKING:
     from sstcore.config.aoi import Aoi
     from sstcore.jobs.batch import SceneJobs
+    from sstcore.store.alerts.judging import Findings
     from sstcore.store.outcome import Outcome
 
 EXAMPLES = """\
@@ -24,6 +26,9 @@ thermoshore run --catalog planetary-computer --bbox -70.7 41.6 -70.4 41.9 \\
 thermoshore run --config aois.yaml --first-guess oisst --out s3://bucket/sst
 thermoshore run scene/ --algorithm rte --set tau=0.85 --set l_up=1.1 --set l_down=1.85 --out store
 """
+_MOST_ALERTS_SHOWN = 20
+
+log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -89,8 +94,10 @@ def main(args: argparse.Namespace) -> int:
         return 0
 
     from sstcore.jobs.batch import run_work
+    from sstcore.store.alerts.told import Teller
     from sstcore.viewer.install import install_viewer
 
+    teller = Teller(store, (aoi for each in work for aoi in each.aois))
     counts: Counter[str] = Counter()
     exit_status = 0
     outcomes = run_work(
@@ -98,10 +105,12 @@ def main(args: argparse.Namespace) -> int:
     )
     for outcome in progress(outcomes, "job", sum(len(each.aois) for each in work)):
         counts[outcome.status] += 1
+        teller.note(outcome)
         _report(outcome, args.json)
         exit_status = max(exit_status, (outcome.status == "failed") + outcome.bad_input)
     if counts.total() > counts["failed"]:
         install_viewer(store)
+    teller.tell(lambda findings: _report_alerts(findings, args))
     _summarise(counts, args.out)
     return exit_status
 
@@ -175,6 +184,17 @@ def _report(outcome: "Outcome", as_json: bool) -> None:
     elif not as_json:
         detail = outcome.reason or outcome.item
         say(f"{outcome.status:<9}  {outcome.scene}  {outcome.aoi}  {detail}", sys.stdout)
+
+
+def _report_alerts(findings: "Findings", args: argparse.Namespace) -> None:
+    stream = sys.stderr if args.json else sys.stdout
+    for note in findings.notes:
+        log.warning(note)
+    if earlier := len(findings.alerts[:-_MOST_ALERTS_SHOWN]):
+        listing = command_line("thermoshore", "alerts", args.out)
+        say(f"{'alert':<9}  {earlier:,} earlier ones are left out. To list all: {listing}", stream)
+    for alert in findings.alerts[-_MOST_ALERTS_SHOWN:]:
+        say(f"{'alert':<9}  {alert.line()}", stream)
 
 
 def _summarise(counts: Counter[str], location: str) -> None:

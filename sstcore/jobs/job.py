@@ -120,6 +120,8 @@ class Job:
         try:
             self._stamp = replace(self._stamp, inputs_digest=inputs_digest(self._source, self._aoi))
             self._record = record = read_record(self._store, self._keys.item)
+            if record:
+                self._stamp = self._stamp.after(record.stamp)
             if record and not self._force and not is_whole(self._store, self._keys, record):
                 self._force = True
             if record and stands_unread(self._store, self._aoi, self._stamp, record, self._force):

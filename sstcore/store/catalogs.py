@@ -18,6 +18,7 @@ _FROM_ITEM = (
     "temperature_kind",
     "surface",
     "clear_water_fraction",
+    "clear_water_km2",
     "display_range_c",
     "processing_version",
     "scene_uncertainty_k",
@@ -35,7 +36,8 @@ def link(rel: str, href: str, title: str | None = None) -> Document:
 
 def viewer_link(to_root: str, **address: str) -> Document:
     """The map viewer, opened at an `aoi` and a `scene` if they are given."""
-    fragment = f"#{urlencode(address)}" if address else ""
+    # Without a quality, the viewer takes the link for one of the first release's, which meant 2.
+    fragment = f"#{urlencode(address | {'quality': '3'})}" if address else ""
     href = f"{to_root}/index.html{fragment}"
     return {"rel": "alternate", "href": href, "type": "text/html", "title": "Map viewer"}
 
@@ -126,7 +128,6 @@ def collection(aoi_key: str, year_links: Iterable[Document], watch: Watch) -> Do
     document = {
         **_heading("Collection", aoi_key, aoi_key, "No scene has a product."),
         "license": watch.licence,
-        **({} if watch == Watch() else {"thermoshore:watch": "./watch.json"}),
         "extent": {
             "spatial": {"bbox": [[-180, -90, 180, 90]]},
             "temporal": {"interval": [[None, None]]},
@@ -135,6 +136,7 @@ def collection(aoi_key: str, year_links: Iterable[Document], watch: Watch) -> Do
             link("root", "../../catalog.json"),
             link("parent", "../../catalog.json"),
             viewer_link("../..", aoi=aoi_key),
+            *([] if watch == Watch() else [link("related", "./watch.json")]),
             *links,
         ],
     }

@@ -31,6 +31,10 @@ def watch_key(aoi_key: str) -> str:
     return f"{AOIS_PREFIX}{aoi_key}/watch.json"
 
 
+def told_key(aoi_key: str) -> str:
+    return f"{AOIS_PREFIX}{aoi_key}/told.json"
+
+
 def year_key(aoi_key: str, year: int) -> str:
     return f"{AOIS_PREFIX}{aoi_key}/{year}/catalog.json"
 

@@ -1,7 +1,7 @@
 """What a store remembers of a job: its item or its skip, and its last failure."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from sstcore.errors import InputError
@@ -35,6 +35,21 @@ class Stamp:
     """The rank of each that was used, by its name or its setting. 0 cannot be bettered."""
     acquired: str | None = None
     backfill: bool = False
+    repeat: bool = False
+    """It only redoes a look: with other software or settings, or one that was no news."""
+    follows_news: bool = False
+    """It displaced news, whose alerts may be yet to send."""
+
+    @property
+    def is_news(self) -> bool:
+        return not (self.backfill or self.repeat)
+
+    def after(self, held: "Stamp") -> "Stamp":
+        """As it should be, to replace `held`."""
+        is_upgrade = held.version != self.version
+        repeat = is_upgrade or held.aoi_digest != self.aoi_digest or not held.is_news
+        follows_news = not is_upgrade and (held.is_news or held.follows_news)
+        return replace(self, repeat=repeat, follows_news=follows_news)
 
     def properties(self, aoi: "Aoi") -> Document:
         return {
@@ -54,6 +69,8 @@ class Stamp:
                 "configured_at": self.configured_at,
                 "analyses": dict(self.analyses),
                 "acquired": self.acquired,
+                "repeat": self.repeat,
+                "follows_news": self.follows_news,
             },
         }
 
@@ -93,6 +110,8 @@ class Record:
             analyses=dict(fingerprint.get("analyses", {})),
             acquired=fingerprint.get("acquired"),
             backfill=properties.get("thermoshore:backfill", False),
+            repeat=fingerprint.get("repeat", False),
+            follows_news=fingerprint.get("follows_news", False),
         )
 
 

@@ -22,8 +22,5 @@ def write_watch(store: Store, aoi_key: str, watch: Watch) -> None:
     stored = store.get(key)
     document = {"thermoshore:format_version": FORMAT_VERSION, **watch.to_document()}
     data = encode(document | {"licence": watch.licence})
-    if watch == Watch():
-        if stored:
-            store.delete(key)
-    elif stored is None or stored.data != data:
+    if stored.data != data if stored else watch != Watch():
         store.put(key, data)

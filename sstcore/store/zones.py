@@ -21,6 +21,7 @@ from sstcore.store.grids import common_grid, part_of, pixel_m
 from sstcore.store.looks import PassReader, rasters_of
 from sstcore.store.passes import Pass
 
+WHOLE_AOI = "whole AOI"
 # Places that start in one square of this side are read together.
 _NEIGHBOURHOOD_PX = 512
 Neighbours = dict[str, tuple[tuple[slice, slice], Mask]]

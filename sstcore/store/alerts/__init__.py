@@ -1,0 +1,1 @@
+"""Alerts: the passes on which a zone meets a rule. It all runs in a Lambda, with no pandas."""
