@@ -8,7 +8,7 @@ import platform
 from sstcore.runtime.gdal import keep_cache_small
 
 # glibc's mallopt parameters.
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
 _LARGE_JOB_PIXELS = 3_000_000
 
 
@@ -20,7 +20,8 @@ def prepare_process() -> None:
         # Left alone, glibc keeps freed strips in each thread's heap, where no other can use them.
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_MMAP_THRESHOLD, 4 * 2**20)
-        mallopt(_TRIM_THRESHOLD, 64 * 2**20)
+        mallopt(_TRIM_THRESHOLD, 32 * 2**20)
+        mallopt(_ARENA_MAX, 2)
 
 
 def after_job(pixels: int) -> None:

@@ -34,7 +34,7 @@ from sstcore.science.flags import (
 )
 
 # The formulas make dozens of passes over their arrays, so a piece should stay in the cache.
-_PIECE_PIXELS = 300_000
+_PIECE_PIXELS = 250_000
 _DOUBTFUL_WEIGHT = np.float32(1e-4)
 _COLDEST_SIGNAL_C = -90.0
 _DOUBT_VARIANCE = np.array([uncertainty.DOUBT_K.get(n, 0) ** 2 for n in Quality], np.float32)

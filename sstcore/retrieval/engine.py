@@ -21,7 +21,7 @@ from sstcore.science import shore
 from sstcore.science.arrays import Mask
 from sstcore.science.flags import Flag
 
-_BLOCK_PX = 1024
+_BLOCK_PX = 800
 _TILE_PX = 256
 _NARROWEST_BLOCK_PX = 400
 _MOST_HELD_PIXELS = 2_000_000

@@ -19,7 +19,7 @@ T = TypeVar("T")
 _OPTIONS = {
     "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
     # Each tile is used once, and the default cache would take a twentieth of the machine's memory.
-    "GDAL_CACHEMAX": 32 * 2**20,
+    "GDAL_CACHEMAX": 16 * 2**20,
     "GDAL_PAM_ENABLED": "NO",
 }
 # Enough for the directory of a whole scene's COG.

@@ -13,12 +13,14 @@ from typing import Literal, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
-Purpose = Literal["compute", "files", "read-ahead", "tasks"]
-"""A task, such as a job or a pass, may wait on the other pools; a read-ahead on `files`."""
+Purpose = Literal["compute", "decode", "files", "read-ahead", "tasks"]
+"""A task, such as a job or a pass, may wait on the other pools; a read-ahead on `files` or `decode`."""
 
 CORES = min(os.cpu_count() or 1, 8)
 _SIZES: dict[Purpose, int] = {
     "compute": CORES,
+    # Rasters on disk need no more, and each thread that opens one keeps several MiB.
+    "decode": CORES,
     "files": 32,
     "read-ahead": 32,
     "tasks": 64,

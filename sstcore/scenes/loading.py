@@ -41,7 +41,7 @@ def load(
         list(files),
         geobox=geobox,
         driver=driver,
-        pool=threads.pool("files"),
+        pool=threads.pool("files" if any(is_remote(f.href) for f in files.values()) else "decode"),
     )
     bands = {}
     for role in files.keys() - driver.faults.keys():
