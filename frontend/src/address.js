@@ -2,8 +2,15 @@
 // Links are kept for years: add keys, but never rename one or change its meaning.
 
 export const LOWEST_QUALITY = 2;
-export const COLDEST_C = -100;
-export const WARMEST_C = 150;
+/** The commands' default. */
+export const USUAL_QUALITY = 3;
+const COLDEST_C = -100;
+const WARMEST_C = 150;
+// The first release left the quality out when it showed every value. Links now always name it, so
+// one that has only these keys and names none is from then.
+const FIRST_KEYS = ["aoi", "scene", "point", "range", "quality", "view"];
+const NAMES = ["aoi", "scene", "composite", "plumes", "layer", "zone"];
+const LATER_KEYS = [...NAMES, "units"].filter((key) => !FIRST_KEYS.includes(key));
 
 /** What a fragment asks for. A part that makes no sense is left out, and the rest still holds. */
 export function parseAddress(fragment) {
@@ -13,27 +20,25 @@ export function parseAddress(fragment) {
     const usable = values.length === count && values.every(Number.isFinite) && isValid(values);
     return usable ? values : null;
   };
-  const [quality] = numbers("quality", 1, ([level]) => [3, 4, 5].includes(level)) ?? [];
+  const hasAny = (keys) => keys.some((key) => words.has(key));
+  const [quality] = numbers("quality", 1, ([level]) => [2, 3, 4, 5].includes(level)) ?? [];
+  const isOld = hasAny(FIRST_KEYS) && !hasAny(LATER_KEYS);
   return {
-    aoi: words.get("aoi") || null,
-    scene: words.get("scene") || null,
+    ...Object.fromEntries(NAMES.map((key) => [key, words.get(key) || null])),
     point: numbers("point", 2, isLonLat),
     range: numbers("range", 2, isRange),
-    quality: quality ?? LOWEST_QUALITY,
+    quality: quality ?? (isOld ? LOWEST_QUALITY : USUAL_QUALITY),
+    units: words.get("units")?.toLowerCase() === "f" ? "f" : null,
     view: numbers("view", 3, (values) => isLonLat(values) && isSpan(values[2])),
   };
 }
 
-export function writeAddress({ aoi, scene, point, range, quality, view }) {
-  const parts = {
-    aoi: aoi && encodeURIComponent(aoi),
-    scene: scene && encodeURIComponent(scene),
-    point,
-    range,
-    quality: quality > LOWEST_QUALITY && quality,
-    view,
-  };
-  const given = Object.entries(parts).filter(([, value]) => value);
+export function writeAddress(address) {
+  const parts = [
+    ...NAMES.map((key) => [key, address[key] && encodeURIComponent(address[key])]),
+    ...["point", "range", "quality", "units", "view"].map((key) => [key, address[key]]),
+  ];
+  const given = parts.filter(([, value]) => value);
   return `#${given.map(([key, value]) => `${key}=${value}`).join("&")}`;
 }
 

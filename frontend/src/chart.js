@@ -1,6 +1,7 @@
-// The timeline: every scene's mean, and the chosen point's readings on top of them.
+// The timeline: every scene's mean, and the readings of the chosen point or zone on top of them.
 import { setChildren, svg } from "./dom.js";
-import { celsius, day, decimal, month, ticks } from "./format.js";
+import { day, decimal, month, percent, ticks } from "./format.js";
+import { plusMinus, TEMPERATURE } from "./units.js";
 
 const MARGIN = { left: 60, right: 18, top: 16, bottom: 22 };
 const DAY_MS = 86_400_000;
@@ -23,10 +24,10 @@ export class Chart {
     element.addEventListener("pointerleave", () => this.#hover.replaceChildren());
   }
 
-  /** `data` has the `scenes`, the `current` one, and the point's `readings`. */
+  /** `data` has the `scenes`, the `current` one if one is on the map, and the `readings`. */
   update(data) {
     this.#data = data;
-    if (!data.current) this.#x = null;
+    if (!data.scenes.length) this.#x = null;
     this.#frame ||= requestAnimationFrame(() => this.#draw());
   }
 
@@ -38,7 +39,7 @@ export class Chart {
 
   #tell(scene) {
     const reading = this.#data.readings.find((each) => each.scene === scene);
-    const value = reading ? celsius(reading.sstC) : `area mean ${celsius(scene.meanC)}`;
+    const value = reading ? inWords(reading) : `area mean ${TEMPERATURE.text(scene.meanC)}`;
     const x = this.#x(scene.time);
     this.#hover.setAttribute("x", x);
     this.#hover.setAttribute("text-anchor", x > this.#element.clientWidth / 2 ? "end" : "start");
@@ -49,10 +50,12 @@ export class Chart {
     this.#frame = 0;
     const { clientWidth: width, clientHeight: height } = this.#element;
     this.#x = null;
-    if (!this.#data?.current || !width) return this.#element.replaceChildren();
+    if (!this.#data?.scenes.length || !width) return this.#element.replaceChildren();
     const { scenes, current, readings } = this.#data;
-    const means = scenes.filter((s) => Number.isFinite(s.meanC)).map((s) => [s.time, s.meanC]);
-    const points = readings.map(({ scene, sstC }) => [scene.time, sstC]);
+    const means = scenes
+      .filter((s) => Number.isFinite(s.meanC))
+      .map((s) => [s.time, TEMPERATURE.shown(s.meanC)]);
+    const points = readings.map((r) => [r.scene.time, TEMPERATURE.shown(r.sstC), r.isMostlyHidden]);
     const values = [...means, ...points].map(([, value]) => value);
     const times = padded(+scenes[0].time, +scenes.at(-1).time, 0.015, 20 * DAY_MS);
     const degrees = padded(Math.min(...values), Math.max(...values), 0.1, 1);
@@ -61,21 +64,21 @@ export class Chart {
     const y = scale(degrees, [bottom, MARGIN.top]);
     const levels = values.length ? ticks(...degrees, 3) : { values: [] };
     const radius = Math.min(Math.max(width / scenes.length / 3, 1.5), 3.5);
-    const now = x(current.time);
+    const now = current ? `M${x(current.time)} ${MARGIN.top - 2}V${bottom}` : "";
     setChildren(this.#element, [
       ...levels.values.flatMap((value) => [
         svg("path", { class: "rule", d: `M${MARGIN.left} ${y(value)}H${right}` }),
         svg(
           "text",
           { x: MARGIN.left - 6, y: y(value) + 4, "text-anchor": "end" },
-          `${decimal(value, levels.digits)} °C`,
+          `${decimal(value, levels.digits)} ${TEMPERATURE.unit}`,
         ),
       ]),
       ...timeTicks(...times, (right - MARGIN.left) / LABEL_SPACING_PX).flatMap(([time, text]) => [
         svg("path", { class: "rule", d: `M${x(time)} ${bottom}v5` }),
         svg("text", { x: x(time), y: height - 5, "text-anchor": "middle" }, text),
       ]),
-      svg("path", { class: "now", d: `M${now} ${MARGIN.top - 2}V${bottom}` }),
+      svg("path", { class: "now", d: now }),
       trace("means", means, x, y, radius - 0.5),
       trace("readings", points, x, y, radius),
       this.#hover,
@@ -83,13 +86,18 @@ export class Chart {
   }
 }
 
+function inWords({ sstC, uncertaintyK, clearFraction }) {
+  const value = `${TEMPERATURE.text(sstC)} ${plusMinus(uncertaintyK)}`.trim();
+  return clearFraction < 1 ? `${value}, ${percent(clearFraction)} clear` : value;
+}
+
 function trace(kind, points, x, y, radius) {
   const steps = points.map(([time, value], n) => {
     const joins = n > 0 && time - points[n - 1][0] <= LONGEST_JOIN_MS;
     return `${joins ? "L" : "M"}${x(time)} ${y(value)}`;
   });
-  const dots = points.map(([time, value]) =>
-    svg("circle", { cx: x(time), cy: y(value), r: radius }),
+  const dots = points.map(([time, value, isHollow]) =>
+    svg("circle", { cx: x(time), cy: y(value), r: radius, ...(isHollow && { class: "hollow" }) }),
   );
   return svg("g", { class: kind }, svg("path", { d: steps.join("") }), ...dots);
 }

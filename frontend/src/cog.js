@@ -12,21 +12,23 @@ const CACHED_TILES = 64;
 export class Cog {
   #tiles = new LRUCache(CACHED_TILES);
 
-  static async open(url) {
-    const source = await rangeSource(url);
+  /** `cache` is fetch's. Without `overviews`, only the full resolution's directory is parsed. */
+  static async open(url, { cache, headBytes = HEAD_BYTES, overviews = true } = {}) {
+    const source = await rangeSource(url, headBytes, cache);
     const images = [];
     try {
       const tiff = await GeoTIFF.fromSource(source);
-      const count = await tiff.getImageCount();
+      const count = overviews ? await tiff.getImageCount() : 1;
       for (let level = 0; level < count; level++) images.push(await tiff.getImage(level));
     } catch (error) {
       throw error instanceof ReadError ? error : new ReadError(url, "it is not a GeoTIFF");
     }
-    return new Cog(url, images);
+    return new Cog(url, source, images);
   }
 
-  constructor(url, images) {
+  constructor(url, source, images) {
     this.url = url;
+    this.source = source;
     /** Full resolution first, then ever coarser overviews. */
     this.images = images;
     this.extent = images[0].getBoundingBox();
@@ -47,15 +49,20 @@ export class Cog {
     return [(east - west) / width, (north - south) / height];
   }
 
-  /** The raw value at full resolution, or null off the grid. */
-  async valueAt(lonLat) {
+  /** The [column, row] at full resolution, or null off the grid. */
+  pixelOf(lonLat) {
     const [x, y] = this.projection.fromLonLat(lonLat);
     const [dx, dy] = this.pixelMetres(0);
     const [width, height] = this.size(0);
     const col = Math.floor((x - this.extent[0]) / dx);
     const row = Math.floor((this.extent[3] - y) / dy);
-    if (!(col >= 0 && col < width && row >= 0 && row < height)) return null;
-    return (await this.read(0, [col, row, col + 1, row + 1]))[0];
+    return col >= 0 && col < width && row >= 0 && row < height ? [col, row] : null;
+  }
+
+  /** The raw value at full resolution, or null off the grid. Its tile is kept for the next. */
+  async valueAt(lonLat) {
+    const pixel = this.pixelOf(lonLat);
+    return pixel && (await this.read(0, [...pixel, pixel[0] + 1, pixel[1] + 1]))[0];
   }
 
   /** The raw values of a window in pixels, row by row. */
@@ -118,15 +125,16 @@ class Inflater extends BaseDecoder {
   }
 }
 
-async function rangeSource(url) {
+/** `held` is how many of the file's first bytes can be had with no further request. */
+async function rangeSource(url, headBytes, cache) {
   const fetchRange = (offset, length) =>
-    fetchBytes(url, { headers: { Range: `bytes=${offset}-${offset + length - 1}` } });
-  const head = await fetchRange(0, HEAD_BYTES);
+    fetchBytes(url, { cache, headers: { Range: `bytes=${offset}-${offset + length - 1}` } });
+  const head = await fetchRange(0, headBytes);
   // A server without ranges sends the whole file, and then nothing more need be asked of it.
-  const isWhole = !head.partial || head.bytes.byteLength < HEAD_BYTES;
+  const held = !head.partial || head.bytes.byteLength < headBytes ? Infinity : headBytes;
   const slice = async ({ offset, length }) =>
-    isWhole || offset + length <= HEAD_BYTES
+    offset + length <= held
       ? head.bytes.slice(offset, offset + length)
       : (await fetchRange(offset, length)).bytes;
-  return { fetch: (slices) => Promise.all(slices.map(slice)) };
+  return { held, slice, fetch: (slices) => Promise.all(slices.map(slice)) };
 }

@@ -1,57 +1,69 @@
-// The side panel's account of a product: what it is, what was assumed, and its files.
+// The side panel's account of a sheet: what it is, what was done and assumed, and its files.
 import { byId, html } from "./dom.js";
-import { celsius, decimal, moment, percent, platform } from "./format.js";
+import { percent } from "./format.js";
+import { plusMinus, TEMPERATURE } from "./units.js";
 
-const KINDS = {
-  skin: "Skin temperature",
-  "buoy-depth": "Temperature at buoy depth",
-  brightness: "Brightness temperature",
-};
-const FILES = { sst: "SST COG", quality: "quality", flags: "flags", uncertainty: "uncertainty" };
-
-export function showDetails(product) {
-  byId("details").hidden = !product;
-  if (!product) return;
-  const { scene } = product;
-  byId("kind").textContent = KINDS[product.property("temperature_kind")] ?? "Temperature";
-  byId("synthetic").hidden = !product.property("synthetic");
-  const facts = {
-    Acquired: moment(scene.time),
-    Satellite: `${platform(scene.platform)}, Level ${product.property("level")}`,
-    Algorithm: product.property("algorithm"),
-    Mean: celsius(scene.meanC),
-    Range: `${celsius(scene.minC, 1)} to ${celsius(scene.maxC, 1)}`,
-    "Clear water": `${decimal(product.property("clear_water_km2"), 1)} km², ${percent(scene.clearFraction)}`,
-  };
-  byId("facts").replaceChildren(
-    ...Object.entries(facts).flatMap(([name, text]) => [
-      html("dt", {}, name),
-      html("dd", {}, text),
-    ]),
-  );
-  byId("source").textContent = product.property("scene");
-
-  const zones = Object.entries(product.property("zones") ?? {}).map(([name, zone]) => {
-    const cells = [celsius(zone.mean_c), percent(zone.clear_fraction)];
-    return html(
-      "tr",
-      {},
-      html("th", { scope: "row" }, name),
-      ...cells.map((text) => html("td", {}, text)),
-    );
+export function setUpDetails(onZone) {
+  byId("zones").addEventListener("click", ({ target }) => {
+    const button = target.closest("tr")?.querySelector("button");
+    if (button) onZone(button.value);
   });
-  fillSection("zones", zones);
-  const assumptions = product.property("assumptions") ?? [];
+}
+
+/** `account` is a sheet's, or null. */
+export function showDetails(account) {
+  byId("details").hidden = !account;
+  if (!account) return;
+  const { warnings = [], files, zones = {}, corrections = {}, assumptions = [] } = account;
+  byId("heading").textContent = account.heading;
+  byId("synthetic").hidden = !account.isSynthetic;
+  byId("warnings").replaceChildren(...warnings.map((text) => html("p", {}, text)));
+  byId("facts").replaceChildren(...terms(account.facts));
+  byId("summary").textContent = account.summary ?? "";
+  byId("source").textContent = account.source ?? "";
+  byId("files").replaceChildren(
+    ...files.map(({ key, text, url }) =>
+      html("a", { href: url, ...(key && { id: `download-${key}`, download: "" }) }, text),
+    ),
+  );
+  fillSection("zones", Object.entries(zones).map(zoneRow));
+  fillSection("corrections", terms(corrections));
   fillSection(
     "assumptions",
     assumptions.map((sentence) => html("li", {}, sentence)),
   );
-
-  const files = Object.entries(FILES).map(([key, text]) =>
-    html("a", { id: `download-${key}`, href: product.assetUrl(key), download: "" }, text),
-  );
-  byId("files").replaceChildren(...files, html("a", { href: scene.itemUrl }, "STAC item"));
 }
+
+export function markZone(name) {
+  for (const button of byId("zones").querySelectorAll("button")) {
+    button.ariaPressed = button.value === name;
+  }
+}
+
+export function showPlumeFacts(facts) {
+  fillSection("plume-facts", terms(facts));
+}
+
+function zoneRow([name, zone]) {
+  const button = html("button", { value: name, title: "Show its time series" }, name);
+  return html(
+    "tr",
+    {},
+    html("th", { scope: "row" }, button),
+    html(
+      "td",
+      {},
+      `${TEMPERATURE.text(zone.mean_c)} `,
+      html("small", {}, plusMinus(zone.uncertainty_k)),
+    ),
+    html("td", {}, percent(zone.clear_fraction)),
+  );
+}
+
+const terms = (facts) =>
+  Object.entries(facts)
+    .filter(([, text]) => text)
+    .flatMap(([name, text]) => [html("dt", {}, name), html("dd", {}, text)]);
 
 function fillSection(id, children) {
   byId(id).replaceChildren(...children);

@@ -6,8 +6,10 @@ export const decimal = (value, digits) =>
     .replace(/^-(?=[0.]+$)/, "")
     .replace("-", "−");
 
-export const celsius = (value, digits = 2) =>
-  Number.isFinite(value) ? `${decimal(value, digits)} °C` : "–";
+export const counted = (count, one, many = `${one}s`) =>
+  `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
+
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export const percent = (fraction) =>
   Number.isFinite(fraction) ? `${Math.round(fraction * 100)}%` : "–";

@@ -1,37 +1,56 @@
-// The bar at the top: the area, the date, and the button that shares the view.
-import { byId, setChildren } from "./dom.js";
+// The bar at the top: the area, the kind of map, its date, and the button that shares the view.
+import { byId, html, setChildren } from "./dom.js";
 import { day, percent, platform } from "./format.js";
 
 const SHARED_NOTE_MS = 2500;
+const KINDS = { scene: "Scenes", composite: "Composites", plumes: "Plumes" };
 let listed = null;
+let kinds = "";
 
-export function setUpHeader(areas, { onArea, onScene, onStep, link }) {
+export function setUpHeader(areas, { onArea, onKind, onEntry, onStep, link }) {
   setChildren(
     byId("area"),
     areas.map((area) => new Option(area.title, area.key)),
   );
   byId("area").addEventListener("change", ({ target }) => onArea(target.value));
-  byId("date").addEventListener("change", ({ target }) => onScene(listed[target.selectedIndex]));
+  byId("maps").addEventListener("change", ({ target }) => onKind(target.value));
+  byId("date").addEventListener("change", ({ target }) => onEntry(listed[target.selectedIndex]));
   byId("earlier").addEventListener("click", () => onStep(-1));
   byId("later").addEventListener("click", () => onStep(1));
   byId("share").addEventListener("click", () => share(link()));
 }
 
-/** `scene` is null until one has been found. */
-export function showHeader(area, scene) {
-  if (listed !== area.scenes) {
-    listed = area.scenes;
-    setChildren(
-      byId("date"),
-      listed.map((each, n) => new Option(label(each, [listed[n - 1], listed[n + 1]]), each.name)),
-    );
+/** `entry` is null until one has been found. */
+export function showHeader(area, kind, entry) {
+  if (listed !== area.entries(kind)) listEntries(area.entries(kind));
+  if (kinds !== String(area.kinds)) {
+    kinds = String(area.kinds);
+    byId("maps").replaceChildren(...area.kinds.map((each) => new Option(KINDS[each], each)));
+    byId("maps").hidden = kinds === "scene";
   }
   byId("area").value = area.key;
-  byId("date").value = scene?.name;
+  byId("maps").value = kind;
+  byId("date").value = entry?.name;
   // A button that is really disabled drops the keyboard's focus.
-  byId("earlier").ariaDisabled = scene === listed[0];
-  byId("later").ariaDisabled = scene === listed.at(-1);
-  document.title = `${area.title}${scene ? `, ${day(scene.time)}` : ""} · Thermoshore`;
+  byId("earlier").ariaDisabled = entry === listed[0];
+  byId("later").ariaDisabled = entry === listed.at(-1);
+  const when = entry && (entry.time ? day(entry.time) : entry.label);
+  document.title = `${area.title}${when ? `, ${when}` : ""} · Thermoshore`;
+}
+
+function listEntries(entries) {
+  listed = entries;
+  const [children, groups] = [[], {}];
+  entries.forEach((entry, n) => {
+    const text = entry.label ?? label(entry, [entries[n - 1], entries[n + 1]]);
+    const option = new Option(text, entry.name);
+    if (!entry.group) return children.push(option);
+    if (!groups[entry.group]) {
+      children.push((groups[entry.group] = html("optgroup", { label: entry.group })));
+    }
+    groups[entry.group].append(option);
+  });
+  setChildren(byId("date"), children);
 }
 
 function label(scene, neighbours) {

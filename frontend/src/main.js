@@ -4,7 +4,7 @@ import "./styles/map.css";
 import "./styles/panels.css";
 
 import { parseAddress } from "./address.js";
-import { NotAStoreError, readAreas } from "./catalog.js";
+import { readAreas } from "./catalog.js";
 import { byId } from "./dom.js";
 import { Viewer } from "./viewer.js";
 
@@ -13,12 +13,13 @@ const ARROW_STEPS = { ArrowLeft: -1, ArrowRight: 1 };
 
 async function start() {
   if (location.protocol === "file:") return showInstead("from-disk");
-  let areas;
+  let areas, faults;
   try {
-    areas = await readAreas(location.href);
+    ({ areas, faults } = await readAreas(location.href));
+    if (!areas.length && faults.length) throw new Error(faults[0]);
   } catch (error) {
     byId("unreadable-cause").textContent = error.message;
-    return showInstead(error instanceof NotAStoreError ? "composites" : "unreadable");
+    return showInstead("unreadable");
   }
   if (!areas.length) return showInstead("empty");
 
@@ -27,8 +28,8 @@ async function start() {
   addEventListener("hashchange", (event) => viewer.open(parseAddress(new URL(event.newURL).hash)));
   addEventListener("keydown", (event) => onKey(event, viewer));
   byId("fit").addEventListener("click", () => viewer.fit());
-  byId("unpick").addEventListener("click", () => viewer.pick(null));
-  viewer.open(parseAddress(location.hash));
+  byId("unpick").addEventListener("click", () => viewer.choose({}));
+  viewer.open(parseAddress(location.hash), faults.join(" "));
 }
 
 function onKey(event, viewer) {
@@ -37,7 +38,7 @@ function onKey(event, viewer) {
   const arrowsAreFree = !event.altKey && !event.target.closest("#map, select");
   const step = STEPS[event.key] ?? (arrowsAreFree && ARROW_STEPS[event.key]);
   if (step) viewer.step(step);
-  else if (event.key === "Escape") viewer.pick(null);
+  else if (event.key === "Escape") viewer.choose({});
   else return;
   event.preventDefault();
 }

@@ -1,4 +1,4 @@
-// The OpenLayers map. Each scene is drawn on its own grid, turned so that true north is up:
+// The OpenLayers map. Each sheet is drawn on its own grid, turned so that true north is up:
 // no pixel is resampled, and the coast stays still when the next scene is in another UTM zone.
 import ScaleLine from "ol/control/ScaleLine.js";
 import Zoom from "ol/control/Zoom.js";
@@ -12,9 +12,11 @@ import ImageSource from "ol/source/Image.js";
 import View from "ol/View.js";
 
 import { roundLonLat } from "./address.js";
+import { baseMapLayer, offerProjection } from "./basemap.js";
 import { html } from "./dom.js";
 import { wrapLongitude } from "./format.js";
 import { graticuleLayer } from "./graticule.js";
+import { Outlines } from "./outlines.js";
 import { paint } from "./paint.js";
 import { PALETTE } from "./settings.js";
 
@@ -25,72 +27,105 @@ const FIT_MARGIN = 1.06;
 export class SeaMap {
   #map;
   #layer = new ImageLayer();
+  #baseMap;
+  #outlines = new Outlines(() => this.#projection);
   #projection = null;
-  #product = null;
+  #sheet = null;
   #point = null;
   #pin = marker("pin", "");
   #outfall = marker("outfall", "Outfall");
+  #style = null;
   #fitted = null;
+  #onDrawn = () => {};
   #onError;
 
-  /** `onHover` and `onPick` get [lon, lat]; `onHover` gets null when the pointer leaves. */
+  /** `onHover` gets [lon, lat], or null. `onPick` gets [lon, lat] and the zone there, if any. */
   constructor(target, { onHover, onPick, onMove, onError }) {
     this.#onError = onError;
+    this.#baseMap = baseMapLayer(() => this.restyle(this.#style));
     this.#map = new OlMap({
       target,
-      layers: [this.#layer, graticuleLayer(() => this.#projection)],
+      layers: [
+        this.#baseMap,
+        this.#layer,
+        graticuleLayer(() => this.#projection),
+        this.#outlines.layer,
+      ],
       overlays: [this.#outfall, this.#pin],
       controls: [new Zoom(), new ScaleLine({ minWidth: 56 })],
       interactions: defaultInteractions({ altShiftDragRotate: false, pinchRotate: false }),
     });
-    const report = (listener, xy) => this.#product && xy && listener(this.#lonLat(xy));
+    const report = (listener, xy) => this.#sheet && xy && listener(this.#lonLat(xy));
     this.#map.on("pointermove", (event) => event.dragging || report(onHover, event.coordinate));
-    this.#map.on("singleclick", (event) => report(onPick, event.coordinate));
-    this.#map.on("moveend", () => this.#product && onMove(this.#isFitted() ? null : this.#view()));
+    const pick = (xy) => {
+      const pixel = this.#map.getPixelFromCoordinate(xy);
+      report((lonLat) => onPick(lonLat, this.#outlines.zoneAt(pixel)), xy);
+    };
+    this.#map.on("singleclick", (event) => this.#sheet && pick(event.coordinate));
+    this.#map.on("moveend", () => this.#sheet && onMove(this.#isFitted() ? null : this.#view()));
     target.addEventListener("pointerleave", () => onHover(null));
     target.addEventListener("keydown", (event) => {
-      if (event.key !== "Enter" || event.target !== target) return;
-      report(onPick, this.#map.getView().getCenter());
+      if (event.key !== "Enter" || event.target !== target || !this.#sheet) return;
+      pick(this.#map.getView().getCenter());
     });
   }
 
-  /** Draws a product. `view` is [lon, lat, km across the map's shorter side], or null to keep it. */
-  show(product, style, view) {
-    const { projection } = product.grid;
+  /** Draws a sheet. `view` is [lon, lat, km across the map's shorter side], or null to keep it. */
+  show(sheet, style, view) {
+    const { projection } = sheet.grid;
     const wasFitted = this.#projection && this.#isFitted();
     const wanted = view ?? (projection !== this.#projection && this.#view());
-    [this.#product, this.#projection] = [product, projection];
+    [this.#sheet, this.#projection] = [sheet, projection];
     if (wanted) this.#look(wanted);
     if (wasFitted && !view) this.#fitted = this.#view();
-    this.#place(this.#outfall, product.property("outfall"));
     this.setPoint(this.#point);
     this.restyle(style);
-    return new Promise((resolve) => this.#map.once("rendercomplete", resolve));
+    // The map's own "rendercomplete" would also wait for the base map, which may never answer.
+    return new Promise((resolve) => (this.#onDrawn = resolve));
   }
 
-  /** Takes the product off the map, so that it cannot pass for another date's. */
+  /** `shapes` are those of `Outlines`. */
+  annotate(outfall, shapes) {
+    this.#place(this.#outfall, outfall);
+    this.#outlines.show(shapes);
+  }
+
+  /** The name of the zone that a click at [lon, lat] would choose, or null. */
+  zoneAt(lonLat) {
+    const pixel = this.#map.getPixelFromCoordinate(this.#projection.fromLonLat(lonLat));
+    return this.#outlines.zoneAt(pixel);
+  }
+
+  /** Takes the sheet off the map, so that it cannot pass for another date's. */
   clear() {
-    this.#product = null;
+    this.#sheet = null;
     this.#layer.setSource(null);
+    this.annotate(null, []);
   }
 
   restyle(style) {
-    const product = this.#product;
-    if (!product) return;
+    const sheet = this.#sheet;
+    if (!sheet) return;
+    this.#style = style;
+    const palette = { ...PALETTE, isSeeThrough: this.#baseMap.getVisible() };
     const loader = async (extent, resolution, pixelRatio) => {
       // Beyond 1.5 screen pixels a point, finer overviews cost more to fetch than they show.
-      const window = await product.window(extent, resolution / Math.min(pixelRatio, 1.5));
+      const window = await sheet.window(extent, resolution / Math.min(pixelRatio, 1.5));
       const image = html("canvas", { width: window.size[0], height: window.size[1] });
-      const pixels = new ImageData(paint(window.layers, style, PALETTE), ...window.size);
+      const pixels = new ImageData(paint(window.layers, style, palette), ...window.size);
       image.getContext("2d").putImageData(pixels, 0, 0);
       return { image, extent: window.extent, resolution: window.resolution, pixelRatio: 1 };
     };
     const reporting = (...request) =>
       loader(...request).catch((error) => {
-        if (product === this.#product) this.#onError(error);
+        if (sheet === this.#sheet) this.#onError(error);
         throw error;
       });
-    this.#layer.setSource(new ImageSource({ loader: reporting, interpolate: false }));
+    const source = new ImageSource({ loader: reporting, interpolate: false });
+    source.once("imageloadend", () => {
+      if (source === this.#layer.getSource()) this.#map.once("postrender", this.#onDrawn);
+    });
+    this.#layer.setSource(source);
   }
 
   setPoint(lonLat) {
@@ -98,16 +133,15 @@ export class SeaMap {
     this.#place(this.#pin, lonLat);
   }
 
-  /** Shows the whole of a STAC bounding box, whose west may lie beyond the antimeridian. */
-  fit([west, south, east, north]) {
-    const width = east >= west ? east - west : east - west + 360;
-    const at = (across, up) => [wrapLongitude(west + across * width), south + up * (north - south)];
-    const turn = this.#projection.northAt(at(0.5, 0.5));
-    const shares = [0, 0.25, 0.5, 0.75, 1];
-    const points = shares.flatMap((across) => shares.map((up) => at(across, up)));
-    const upright = boundingExtent(
-      points.map((p) => rotate(this.#projection.fromLonLat(p), -turn)),
-    );
+  /** Shows the whole of a STAC bounding box, or for null the whole sheet. */
+  fit(bbox) {
+    const points = bbox
+      ? lattice(bbox, 360).map(([lon, lat]) =>
+          this.#projection.fromLonLat([wrapLongitude(lon), lat]),
+        )
+      : lattice(this.#sheet.grid.extent);
+    const turn = this.#projection.northAt(this.#lonLat(points[(points.length - 1) / 2]));
+    const upright = boundingExtent(points.map((xy) => rotate(xy, -turn)));
     const size = this.#map.getSize();
     const resolution = Math.max(...getSize(upright).map((metres, axis) => metres / size[axis]));
     const centre = this.#lonLat(rotate(getCenter(upright), turn));
@@ -127,13 +161,15 @@ export class SeaMap {
   }
 
   #look([lon, lat, spanKm]) {
+    // Grid metres are ground metres to 0.1% in UTM, and to 3% in polar stereographic.
+    const projection = new Projection({
+      code: this.#projection.code,
+      units: "m",
+      getPointResolution: (resolution) => resolution,
+    });
+    offerProjection(projection, this.#projection);
     const view = new View({
-      // Grid metres are ground metres to 0.1% in UTM, and to 3% in polar stereographic.
-      projection: new Projection({
-        code: this.#projection.code,
-        units: "m",
-        getPointResolution: (resolution) => resolution,
-      }),
+      projection,
       center: this.#projection.fromLonLat([lon, lat]),
       resolution: (spanKm * 1000) / Math.min(...this.#map.getSize()),
       rotation: this.#projection.northAt([lon, lat]),
@@ -163,6 +199,15 @@ function marker(kind, text) {
     positioning: "center-center",
     stopEvent: false,
   });
+}
+
+/** Points all over a box, with its centre in the middle. Its west may lie a `period` too far east. */
+function lattice([west, south, east, north], period = 0) {
+  const width = east >= west ? east - west : east - west + period;
+  const shares = [0, 0.25, 0.5, 0.75, 1];
+  return shares.flatMap((across) =>
+    shares.map((up) => [west + across * width, south + up * (north - south)]),
+  );
 }
 
 function rotate([x, y], angle) {

@@ -30,6 +30,13 @@ export async function fetchJson(url) {
   }
 }
 
+/** A link's URL. A store's links are relative, and no other kind is followed. */
+export function resolve(href, base) {
+  const url = new URL(href, base);
+  if (url.origin !== base.origin) throw new Error(`${base.pathname} links outside the store.`);
+  return url;
+}
+
 /** The promise that `cache` holds for `key`, made if need be. A failure is not kept. */
 export function remember(cache, key, make) {
   if (!cache.has(key)) {

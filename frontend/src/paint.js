@@ -1,31 +1,39 @@
-// From a product's raw values to RGBA. It needs no WebGL, so every browser shows the same colours.
+// From a sheet's raw values to RGBA. It needs no WebGL, so every browser shows the same colours.
 
-const SST_NODATA = -32768;
-const SST_STEPS_PER_C = 100;
+export const SST_PACKING = { nodata: -32768, stepsPerUnit: 100 };
+const CLOUD_ALPHA_OVER_BASE_MAP = 120;
 
-export const sstCelsius = (raw) =>
-  raw === SST_NODATA || raw === null ? null : raw / SST_STEPS_PER_C;
+export const unpack = (raw, { nodata, stepsPerUnit }) =>
+  raw === nodata || raw === null ? null : raw / stepsPerUnit;
+
+export const sstCelsius = (raw) => unpack(raw, SST_PACKING);
 
 /**
- * @param layers the sst, quality and flags of one window
- * @param style `range` in °C, and the least `quality` to colour
- * @param palette the `ramp`, the `land`, `cloud` and `hidden` colours, and the flags' `landBit`
+ * @param layers one window's `values`, and its `quality` and `flags` if the sheet has them
+ * @param style the values' `packing`, the colours' `range`, and the least `quality` to colour
+ * @param palette the `ramp`, the `land`, `cloud` and `hidden` colours, the flags' `landBit`, and
+ *   whether land and cloud let a base map show through
  */
-export function paint({ sst, quality, flags }, style, palette) {
-  const ramp = Uint32Array.from(palette.ramp, packed);
-  const [land, cloud, hidden] = [palette.land, palette.cloud, palette.hidden].map(packed);
-  const [low, high] = style.range.map((degrees) => degrees * SST_STEPS_PER_C);
+export function paint({ values, quality, flags }, style, palette) {
+  const ramp = Uint32Array.from(palette.ramp, (rgb) => packed(rgb));
+  const land = packed(palette.land, palette.isSeeThrough ? 0 : 255);
+  const cloud = packed(palette.cloud, palette.isSeeThrough ? CLOUD_ALPHA_OVER_BASE_MAP : 255);
+  const hidden = packed(palette.hidden);
+  const { nodata, stepsPerUnit } = style.packing;
+  const [low, high] = style.range.map((value) => value * stepsPerUnit);
   const last = ramp.length - 1;
-  const pixels = new Uint32Array(sst.length);
+  const pixels = new Uint32Array(values.length);
   for (let i = 0; i < pixels.length; i++) {
-    if (quality[i] >= style.quality && sst[i] !== SST_NODATA) {
-      const step = Math.round(((sst[i] - low) / (high - low)) * last);
+    if (values[i] !== nodata && (!quality || quality[i] >= style.quality)) {
+      const step = Math.round(((values[i] - low) / (high - low)) * last);
       pixels[i] = ramp[Math.min(Math.max(step, 0), last)];
-    } else if (flags[i] & palette.landBit) pixels[i] = land;
-    else if (quality[i] === 1) pixels[i] = cloud;
-    else if (quality[i] > 1) pixels[i] = hidden;
+    } else if (!flags) continue;
+    else if (flags[i] & palette.landBit) pixels[i] = land;
+    // A map of many scenes has flags of 0 where they imaged water.
+    else if (quality ? quality[i] === 1 : flags[i] === 0) pixels[i] = cloud;
+    else if (quality?.[i] > 1) pixels[i] = hidden;
   }
   return new Uint8ClampedArray(pixels.buffer);
 }
 
-const packed = (rgb) => new Uint32Array(Uint8Array.of(...rgb, 255).buffer)[0];
+const packed = (rgb, alpha = 255) => new Uint32Array(Uint8Array.of(...rgb, alpha).buffer)[0];

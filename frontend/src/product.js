@@ -1,74 +1,88 @@
 // One published scene: its STAC item, and the COGs that the map is drawn from.
-import { resolve } from "./catalog.js";
 import { Cog } from "./cog.js";
-import { fetchJson, remember } from "./network.js";
-import { sstCelsius } from "./paint.js";
+import { correctionsInWords, warningsInWords } from "./corrections.js";
+import { decimal, moment, percent, platform } from "./format.js";
+import { fetchJson, remember, resolve } from "./network.js";
+import { SST_PACKING, sstCelsius } from "./paint.js";
+import { FLAG_BITS, PROCESSING_VERSION } from "./settings.js";
+import { Sheet } from "./sheet.js";
+import { plusMinus, TEMPERATURE } from "./units.js";
 
-export class Product {
+export const KINDS = {
+  skin: "Skin temperature",
+  "buoy-depth": "Temperature at buoy depth",
+  brightness: "Brightness temperature",
+};
+const FILES = { sst: "SST COG", quality: "quality", flags: "flags", uncertainty: "uncertainty" };
+
+export class Product extends Sheet {
+  quantity = TEMPERATURE;
+  packing = SST_PACKING;
+  blank = "Cloud or rejected";
   #opened = new Map();
 
   static async open(scene) {
     const product = new Product(scene, await fetchJson(scene.itemUrl));
-    product.cogs = await Promise.all(["sst", "quality", "flags"].map((key) => product.#cog(key)));
-    return product;
+    const [values, quality, flags] = ["sst", "quality", "flags"].map((key) => product.#url(key));
+    return product.load({ values, quality, flags });
   }
 
   constructor(scene, item) {
+    super();
     this.scene = scene;
     this.item = item;
+    this.title = KINDS[this.#own("temperature_kind")] ?? "Temperature";
+    this.range = this.#own("display_range_c");
   }
 
-  /** The SST COG, whose grid all the others share. */
-  get grid() {
-    return this.cogs[0];
+  async describe(lonLat, leastQuality) {
+    const open = () => Cog.open(this.#url("uncertainty"));
+    const uncertainty = await remember(this.#opened, "uncertainty", open);
+    const [pixel, sigma] = await Promise.all([
+      this.fromEach((cog) => cog.valueAt(lonLat)),
+      uncertainty.valueAt(lonLat),
+    ]);
+    const flags = Object.keys(FLAG_BITS).filter((name) => pixel.flags & FLAG_BITS[name]);
+    const reasons = flags.map((name) => name.replaceAll("_", " "));
+    const sstC = sstCelsius(pixel.values);
+    if (sstC === null) {
+      if (flags.includes("land")) return ["Land", "", ""];
+      if (!pixel.quality) return ["No data", "", "outside the area or the scene"];
+      return [flags.includes("cloud") ? "Cloud" : "Rejected", "", reasons.join(", ")];
+    }
+    const level = `quality ${pixel.quality}${pixel.quality < leastQuality ? " (filtered out)" : ""}`;
+    const spread = plusMinus(sigma * (await uncertainty.scale()));
+    return [TEMPERATURE.text(sstC), spread, [level, ...reasons].join(", ")];
   }
 
-  property(name) {
-    return this.item.properties[`thermoshore:${name}`];
-  }
-
-  assetUrl(key) {
-    return resolve(this.item.assets[key].href, this.scene.itemUrl);
-  }
-
-  /** The pixels that cover `extent`, from the coarsest overview that still fills the screen. */
-  async window(extent, screenPixelMetres) {
-    let level = Math.min(...this.cogs.map((cog) => cog.images.length)) - 1;
-    while (level > 0 && this.grid.pixelMetres(level)[0] > screenPixelMetres * 1.2) level--;
-    const [dx, dy] = this.grid.pixelMetres(level);
-    const [west, , , north] = this.grid.extent;
-    const [width, height] = this.grid.size(level);
-    const [left, right] = span((extent[0] - west) / dx, (extent[2] - west) / dx, width);
-    const [top, bottom] = span((north - extent[3]) / dy, (north - extent[1]) / dy, height);
-    const [sst, quality, flags] = await Promise.all(
-      this.cogs.map((cog) => cog.read(level, [left, top, right, bottom])),
-    );
+  account() {
+    const { scene, item } = this;
+    const files = Object.entries(FILES).map(([key, text]) => ({ key, text, url: this.#url(key) }));
     return {
-      layers: { sst, quality, flags },
-      size: [right - left, bottom - top],
-      extent: [west + left * dx, north - bottom * dy, west + right * dx, north - top * dy],
-      resolution: [dx, dy],
+      heading: "Scene",
+      isSynthetic: this.#own("synthetic"),
+      warnings: warningsInWords(item.properties, PROCESSING_VERSION),
+      facts: {
+        Acquired: moment(scene.time),
+        Satellite: `${platform(scene.platform)}, Level ${this.#own("level")}`,
+        Algorithm: this.#own("algorithm"),
+        Mean: `${TEMPERATURE.text(scene.meanC)} ${plusMinus(this.#own("scene_uncertainty_k"))}`,
+        Range: `${TEMPERATURE.text(scene.minC, 1)} to ${TEMPERATURE.text(scene.maxC, 1)}`,
+        "Clear water": `${decimal(this.#own("clear_water_km2"), 1)} km², ${percent(scene.clearFraction)}`,
+      },
+      source: this.#own("scene"),
+      files: [...files, { text: "STAC item", url: scene.itemUrl }],
+      zones: this.#own("zones"),
+      corrections: correctionsInWords(item.properties),
+      assumptions: this.#own("assumptions"),
     };
   }
 
-  /** All that is known of the full-resolution pixel at a point, or null off the grid. */
-  async pixelAt(lonLat) {
-    const uncertainty = await this.#cog("uncertainty");
-    const [sst, quality, flags, sigma] = await Promise.all(
-      [...this.cogs, uncertainty].map((cog) => cog.valueAt(lonLat)),
-    );
-    if (sst === null) return null;
-    const uncertaintyK = sigma ? sigma * (await uncertainty.scale()) : null;
-    return { sstC: sstCelsius(sst), quality, flags, uncertaintyK };
+  #own(name) {
+    return this.item.properties[`thermoshore:${name}`];
   }
 
-  #cog(key) {
-    return remember(this.#opened, key, () => Cog.open(this.assetUrl(key)));
+  #url(key) {
+    return resolve(this.item.assets[key].href, this.scene.itemUrl);
   }
-}
-
-/** Whole pixels that cover `from` to `to` within the grid, and at least one. */
-function span(from, to, size) {
-  const first = Math.min(Math.max(Math.floor(from), 0), size - 1);
-  return [first, Math.max(Math.min(Math.ceil(to), size), first + 1)];
 }

@@ -1,41 +1,40 @@
-// The card that says what is at the pointer, or else at the chosen point.
+// The card that says what is at the pointer, or else at the chosen point or zone.
 import { byId } from "./dom.js";
-import { celsius, decimal, place } from "./format.js";
-import { FLAG_BITS } from "./settings.js";
+import { percent, place } from "./format.js";
+import { plusMinus, TEMPERATURE } from "./units.js";
 
 let latest = 0;
 
-export async function showReadout(product, lonLat, leastQuality) {
+export async function showReadout(sheet, lonLat, leastQuality) {
   const turn = ++latest;
   byId("readout").hidden = !lonLat;
   if (!lonLat) return;
-  const write = (value, spread, note) => {
-    if (turn !== latest) return;
-    byId("value").textContent = value;
-    byId("spread").textContent = spread;
-    byId("remark").textContent = note;
-    byId("place").textContent = place(lonLat);
-  };
-  if (!product) return write("…", "", "");
+  const answer = (...words) => turn === latest && write(...words, place(lonLat));
+  if (!sheet) return answer("…", "", "");
   // Tiles already read answer at once; while others load, the last pixel's value must not stay up.
-  const waiting = setTimeout(() => write("…", "", ""));
+  const waiting = setTimeout(() => answer("…", "", ""));
   try {
-    write(...describe(await product.pixelAt(lonLat), leastQuality));
+    answer(...(await sheet.describe(lonLat, leastQuality)));
   } catch (error) {
-    write("Not read", "", error.message);
+    answer("Not read", "", error.message);
   }
   clearTimeout(waiting);
 }
 
-function describe(pixel, leastQuality) {
-  const flags = Object.keys(FLAG_BITS).filter((name) => pixel?.flags & FLAG_BITS[name]);
-  const reasons = flags.map((name) => name.replaceAll("_", " "));
-  if (pixel?.sstC == null) {
-    if (flags.includes("land")) return ["Land", "", ""];
-    if (!pixel?.quality) return ["No data", "", "outside the area or the scene"];
-    return [flags.includes("cloud") ? "Cloud" : "Rejected", "", reasons.join(", ")];
-  }
-  const level = `quality ${pixel.quality}${pixel.quality < leastQuality ? " (filtered out)" : ""}`;
-  const spread = pixel.uncertaintyK ? `± ${decimal(pixel.uncertaintyK, 1)}` : "";
-  return [celsius(pixel.sstC), spread, [level, ...reasons].join(", ")];
+/** `zone` is its entry in the scene's item. */
+export function showZoneReadout(name, zone) {
+  latest++;
+  byId("readout").hidden = false;
+  const value = Number.isFinite(zone.mean_c) ? TEMPERATURE.text(zone.mean_c) : "Not seen";
+  const remark = `${name}: zone mean, ${percent(zone.clear_fraction)} clear`;
+  write(
+    value,
+    plusMinus(zone.uncertainty_k),
+    remark,
+    zone.outline ? "Click in it for a point" : "",
+  );
+}
+
+function write(...texts) {
+  ["value", "spread", "remark", "place"].forEach((id, n) => (byId(id).textContent = texts[n]));
 }

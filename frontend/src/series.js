@@ -1,33 +1,34 @@
-// One point's temperature in every scene of an area, read from the COGs at full resolution.
-import { Cog } from "./cog.js";
-import { inParallel } from "./network.js";
+// The temperature of a point or a zone in every scene of an area.
+import { fetchJson, inParallel } from "./network.js";
 import { sstCelsius } from "./paint.js";
+import { PixelReader } from "./pixel.js";
+import { fahrenheit, isFahrenheit } from "./units.js";
 
-const PARALLEL_SCENES = 6;
+// Enough to keep HTTP/1.1's six connections busy, and to hide some of a distant host's delay.
+const PARALLEL_SCENES = 16;
 // Neighbouring rows of one pass are 24 s apart, and the next orbit comes 99 minutes later.
 const SAME_PASS_MS = 10 * 60_000;
 // A footprint is simplified, so pixels with a value may lie just outside its box.
 const BBOX_SLACK_DEG = 0.05;
+const FIRST_LEVEL_WITH_VALUE = 2;
 
-export class PointSeries {
+class Series {
   readings = [];
   pending = 0;
   failures = 0;
   #abort = new AbortController();
+  #begun = new Set();
 
-  constructor(lonLat) {
-    this.lonLat = lonLat;
-  }
-
-  /** Reads the scenes, newest first. A scene that cannot be read counts among the `failures`. */
-  async read(scenes) {
-    const covering = scenes.filter((scene) => isNear(scene.bbox, this.lonLat)).reverse();
-    this.pending = covering.length;
-    await inParallel(covering, PARALLEL_SCENES, this.#abort.signal, async (scene) => {
+  /** Reads the scenes not yet begun, newest first. One that cannot be read is a failure. */
+  async read(scenes, onReading) {
+    const fresh = scenes.filter((scene) => !this.#begun.has(scene)).reverse();
+    for (const scene of fresh) this.#begun.add(scene);
+    this.pending += fresh.length;
+    await inParallel(fresh, PARALLEL_SCENES, this.#abort.signal, async (scene) => {
       try {
-        const sstC = sstCelsius(await this.#value(scene.sstUrl));
-        const quality = sstC === null ? null : await this.#value(scene.qualityUrl);
-        if (quality) this.readings.push({ scene, sstC, quality });
+        const reading = await this.readingOf(scene);
+        if (reading) this.readings.push({ scene, ...reading });
+        if (reading) onReading();
       } catch {
         this.failures++;
       }
@@ -38,32 +39,96 @@ export class PointSeries {
   stop() {
     this.#abort.abort();
   }
+}
 
-  async #value(url) {
-    return (await Cog.open(url)).valueAt(this.lonLat);
+/** From the COGs, at full resolution. */
+export class PointSeries extends Series {
+  constructor(lonLat) {
+    super();
+    this.lonLat = lonLat;
+    [this.sst, this.quality] = [new PixelReader(lonLat), new PixelReader(lonLat)];
+  }
+
+  async readingOf(scene) {
+    if (!isNear(scene.bbox, this.lonLat)) return null;
+    // The quality is a small file, and under cloud it spares the large one.
+    const quality = await this.quality.read(scene.qualityUrl);
+    if (!(quality >= FIRST_LEVEL_WITH_VALUE)) return null;
+    const sstC = sstCelsius(await this.sst.read(scene.sstUrl));
+    return sstC === null ? null : { sstC, quality };
+  }
+
+  usable(quality) {
+    return usableReadings(this.readings, quality);
+  }
+
+  csv(quality) {
+    const [lon, lat] = this.lonLat;
+    const cells = (each) => [lon, lat, each.sstC.toFixed(2), each.quality];
+    return table("lon,lat,sst_c,quality", "sst_f", this.usable(quality), cells);
+  }
+}
+
+/** From the catalogs' summaries, or from the items where those have no zones. */
+export class ZoneSeries extends Series {
+  constructor(name) {
+    super();
+    this.name = name;
+  }
+
+  async readingOf(scene) {
+    scene.zones ??= (await fetchJson(scene.itemUrl)).properties["thermoshore:zones"] ?? {};
+    const zone = Object.hasOwn(scene.zones, this.name) && scene.zones[this.name];
+    if (!Number.isFinite(zone.mean_c)) return null;
+    return {
+      sstC: zone.mean_c,
+      uncertaintyK: zone.uncertainty_k,
+      clearFraction: zone.clear_fraction,
+      pixels: zone.pixels,
+      isMostlyHidden: zone.clear_fraction < 0.5,
+    };
+  }
+
+  usable() {
+    return onePerPass(this.readings, "pixels");
+  }
+
+  csv() {
+    const cells = (each) => [each.sstC, each.uncertaintyK, each.clearFraction, each.pixels];
+    return table("mean_c,uncertainty_k,clear_fraction,pixels", "mean_f", this.usable(), cells);
   }
 }
 
 /** The readings of at least `quality`, by time, and only the best where a pass's scenes overlap. */
-export function usableReadings(readings, quality) {
+export const usableReadings = (readings, quality) =>
+  onePerPass(
+    readings.filter((reading) => reading.quality >= quality),
+    "quality",
+  );
+
+function onePerPass(readings, merit) {
   const kept = [];
-  const good = readings.filter((reading) => reading.quality >= quality);
-  for (const reading of good.sort((a, b) => a.scene.time - b.scene.time)) {
+  for (const reading of [...readings].sort((a, b) => a.scene.time - b.scene.time)) {
     const last = kept.at(-1);
     const isSamePass =
       last?.scene.platform === reading.scene.platform &&
       reading.scene.time - last.scene.time < SAME_PASS_MS;
     if (!isSamePass) kept.push(reading);
-    else if (reading.quality > last.quality) kept[kept.length - 1] = reading;
+    else if (reading[merit] > last[merit]) kept[kept.length - 1] = reading;
   }
   return kept;
 }
 
-export function seriesCsv([lon, lat], readings) {
-  const rows = readings.map(({ scene, sstC, quality }) =>
-    [scene.time.toISOString(), lon, lat, sstC.toFixed(2), quality, scene.name].join(","),
-  );
-  return ["time,lon,lat,sst_c,quality,scene", ...rows, ""].join("\n");
+/** °F is one more column, so that a program that reads the others need not know of it. */
+function table(columns, fahrenheitColumn, readings, cells) {
+  const inF = (cell) => (isFahrenheit() ? [cell] : []);
+  const rows = readings.map((each) => [
+    each.scene.time.toISOString(),
+    ...cells(each),
+    each.scene.name,
+    ...inF(fahrenheit(each.sstC).toFixed(2)),
+  ]);
+  return [["time", columns, "scene", ...inF(fahrenheitColumn)], ...rows, ""].join("\n");
 }
 
 function isNear([west, south, east, north], [lon, lat]) {

@@ -3,12 +3,14 @@ import { test } from "node:test";
 
 import { parseAddress, writeAddress } from "../src/address.js";
 
-const NOTHING = { aoi: null, scene: null, point: null, range: null, quality: 2, view: null };
+const KEYS = "aoi scene composite plumes layer zone point range units view".split(" ");
+const NOTHING = { ...Object.fromEntries(KEYS.map((key) => [key, null])), quality: 2 };
 
 test("a link in the documented form keeps its meaning", () => {
   const link =
     "#aoi=bay&scene=L8_016037_20170813&point=-79.5,32.25&range=-1.5,30&quality=4&view=-79,32,12.5";
   const address = {
+    ...NOTHING,
     aoi: "bay",
     scene: "L8_016037_20170813",
     point: [-79.5, 32.25],
@@ -19,6 +21,24 @@ test("a link in the documented form keeps its meaning", () => {
   assert.deepEqual(parseAddress(link), address);
   assert.deepEqual(parseAddress(link.replaceAll(",", "%2C")), address);
   assert.equal(writeAddress(address), link);
+});
+
+test("only a link that the first release could have written shows every value unasked", () => {
+  const levels = {
+    "": 3,
+    "#": 3,
+    "#units=f": 3,
+    "#aoi=bay&zone=pens": 3,
+    "#utm_source=mail": 3,
+    "#aoi=bay": 2,
+    "#point=1,2": 2,
+    "#aoi=bay&quality=3": 3,
+    "#zone=pens&quality=2": 2,
+  };
+  for (const [link, quality] of Object.entries(levels)) {
+    assert.equal(parseAddress(link).quality, quality, link);
+    assert.match(writeAddress(parseAddress(link)), RegExp(`quality=${quality}`));
+  }
 });
 
 test("a part that makes no sense is dropped, and the rest is kept", () => {

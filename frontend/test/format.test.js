@@ -1,13 +1,30 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { celsius, place, ticks } from "../src/format.js";
+import { place, ticks } from "../src/format.js";
+import { DIFFERENCE, PERCENT, plusMinus, setUnits, TEMPERATURE } from "../src/units.js";
 
 test("temperatures keep their sign, but zero has none", () => {
   assert.deepEqual(
-    [-1.5, -0.001, 0, null].map((value) => celsius(value)),
+    [-1.5, -0.001, 0, null].map((value) => TEMPERATURE.text(value)),
     ["−1.50 °C", "0.00 °C", "0.00 °C", "–"],
   );
+});
+
+test("in °F a temperature is shifted by 32, but a difference and an uncertainty are not", (t) => {
+  setUnits("f");
+  t.after(() => setUnits(null));
+  assert.deepEqual(
+    [
+      TEMPERATURE.text(100),
+      TEMPERATURE.text(-40),
+      DIFFERENCE.signed(5),
+      plusMinus(0.5),
+      PERCENT.text(40),
+    ],
+    ["212.00 °F", "−40.00 °F", "+9.00 °F", "± 0.9", "40%"],
+  );
+  assert.equal(TEMPERATURE.stored(50), 10);
 });
 
 test("a longitude past the antimeridian is named from the other side", () => {

@@ -18,7 +18,7 @@ from sstcore.products import quicklook
 from sstcore.products.cog import write_cog
 from sstcore.products.item import with_band
 from sstcore.retrieval.area import outline_lonlat
-from sstcore.retrieval.layers import SST, Packing
+from sstcore.retrieval.layers import FLAGS, SST, Packing
 from sstcore.runtime.storage import COG_TYPE, Store
 from sstcore.science.histogram import Histogram
 from sstcore.store.catalogs import link, members
@@ -63,6 +63,10 @@ def write_composite(out: Store, plan: Plan, composite: Composite, min_quality: i
             write_cog(path, raw, plan.grid, packing, description=title)
         bands = {"raster:bands": [_band(raw, packing)]}
         assets[name] = with_band(_asset(path.name, COG_TYPE, title, "data") | bands)
+    with writing(out, f"{folder}/ground.tif") as path:
+        title = "Land (1), water (0) and what was never imaged"
+        write_cog(path, composite.ground, plan.grid, FLAGS, description=title)
+    assets["ground"] = _asset(path.name, COG_TYPE, title, "metadata")
     with writing(out, f"{folder}/visual.tif") as path:
         step = -(-max(plan.grid.shape) // LARGEST_VISUAL_PX)
         picture = quicklook.colour(composite.median[::step, ::step].copy(), range_c)
@@ -81,6 +85,7 @@ def write_composite(out: Store, plan: Plan, composite: Composite, min_quality: i
     assets["difference_preview"] = _asset(path.name, "image/png", title, "overview")
 
     item, key = _item(plan, composite.method, assets, min_quality, range_c), f"{folder}/item.json"
+    item["properties"]["thermoshore:difference_range_k"] = list(range_k)
     out.put(key, encode(item))
     _list(out, link("item", f"./{key}", item["properties"]["title"]))
     return key

@@ -4,12 +4,13 @@ import argparse
 import logging
 import sys
 
+from sstcore.cli.map_output import MapOutput, add_out_argument
 from sstcore.cli.progress import progress, say
 from sstcore.cli.store_options import add_store_arguments, chosen_passes, counted
 from sstcore.errors import InputError
 
 EXAMPLES = """\
-thermoshore composite store --by season --out composites
+thermoshore composite store --by season
 thermoshore composite store --by month --climatology --aoi harbour --out composites
 """
 
@@ -28,18 +29,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="adjusted (the default) takes each look's level out first, so that clouds leave no "
         "outlines; median is the plain one",
     )
-    add("--out", required=True, metavar="DIR", help="a folder or s3://bucket/prefix")
+    add_out_argument(parser, "composites")
 
 
 def main(args: argparse.Namespace) -> int:
     from sstcore.analysis.composite import make_composite, plan_composites
     from sstcore.analysis.composite_catalog import listed_composites, write_composite
-    from sstcore.analysis.outputs import open_output
     from sstcore.store.layout import ROOT_KEY
 
     if args.climatology and args.by not in ("month", "season"):
         raise InputError("--climatology goes with --by month or season. For all years, --by all.")
-    out = open_output(args.out, args.store)
+    output = MapOutput(args, "composites")
+    out = output.store
     listed_composites(out)
     plans = [
         plan
@@ -59,4 +60,5 @@ def main(args: argparse.Namespace) -> int:
     if not written:
         raise InputError(f"no pixel reaches quality {args.min_quality}. Lower --min-quality.")
     print(f"{counted(written, 'composite')}. STAC catalog: {out.href(ROOT_KEY)}", file=sys.stderr)
+    output.finish()
     return 0

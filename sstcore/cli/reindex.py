@@ -18,12 +18,12 @@ def main(args: argparse.Namespace) -> int:
     from sstcore.runtime.storage import open_store
     from sstcore.store.index import reindex
     from sstcore.store.status import require_store
-    from sstcore.viewer.install import install_viewer
+    from sstcore.viewer.install import offer_maps
 
     store = open_store(args.store)
     require_store(store)
     done = reindex(store)
-    install_viewer(store)
+    offer_maps(store)
     print(
         f"Items: {done.items}. Collections: {done.collections}. Unused files deleted: {done.swept}."
     )

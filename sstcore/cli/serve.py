@@ -6,11 +6,13 @@ import os
 import sys
 import webbrowser
 from contextlib import suppress
+from typing import Any
 
 from sstcore.errors import InputError
-from sstcore.runtime.storage import LocalStore, Store, open_store
+from sstcore.runtime.storage import LocalStore, Store, WebStore, open_to_read
 from sstcore.store.layout import ROOT_KEY
 from sstcore.viewer.install import PAGE
+from sstcore.viewer.maps import PLUME_INDEX, find_maps
 from sstcore.viewer.server import StoreServer
 
 EXAMPLES = """\
@@ -23,7 +25,11 @@ logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("store", metavar="STORE", help="a folder or s3://bucket/prefix")
+    parser.add_argument(
+        "store",
+        metavar="STORE",
+        help="a folder or s3://bucket/prefix: a store, or the --out of composite or plumes",
+    )
     parser.add_argument(
         "--port",
         type=_port,
@@ -33,12 +39,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    store = open_store(args.store)
-    _check(store, args.store)
+    store = open_to_read(args.store)
+    if isinstance(store, WebStore):
+        raise InputError(f"{store.href(PAGE)} needs no server: open it in a browser.")
+    maps = find_maps(store)
+    _check(store, maps, args.store)
     # Ctrl-C is how a server ends well.
     with _listen(store, args.port) as server, suppress(KeyboardInterrupt):
         print(f"Viewer:       {server.url}")
-        print(f"STAC catalog: {server.url}{ROOT_KEY}")
+        if catalog := maps["scenes"] or maps["composites"]:
+            print(f"STAC catalog: {server.url}{catalog}")
         print("Press Ctrl-C to stop.", flush=True)
         if _has_desktop():
             webbrowser.open(server.url)
@@ -52,8 +62,8 @@ def _port(text: str) -> int:
     return int(text)
 
 
-def _check(store: Store, name: str) -> None:
-    if store.exists(ROOT_KEY):
+def _check(store: Store, maps: dict[str, Any], name: str) -> None:
+    if maps["composites"] or maps["plumes"] or store.exists(ROOT_KEY):
         return
     advice = f"Fill it with `thermoshore run SCENE --out {name}`."
     if isinstance(store, LocalStore):
@@ -61,6 +71,11 @@ def _check(store: Store, name: str) -> None:
             raise InputError(
                 f"{name} does not exist. Name the folder that `thermoshore run --out` wrote, "
                 "or make one with `thermoshore demo`."
+            )
+        if any(any(store.root.glob(f"{depth}plumes.geojson")) for depth in ("", "*/")):
+            raise InputError(
+                f"{name} holds plumes with no {PLUME_INDEX}: an earlier release wrote them, or "
+                "their run did not finish. Run `thermoshore plumes` again."
             )
         if inner := sorted(store.root.glob(f"*/{PAGE}")):
             advice = f"Did you mean {inner[0].parent}?"

@@ -16,18 +16,27 @@ from urllib.parse import unquote
 from sstcore.errors import ThermoshoreError
 from sstcore.runtime.storage import CONTENT_TYPES, Store
 from sstcore.viewer.install import PAGE, viewer_files
+from sstcore.viewer.maps import MAPS_KEY, encode_maps, find_maps, holds_plumes
 from sstcore.viewer.parts import ByteRange, Part, UnsatisfiableRangeError, open_part
 
 LOOPBACK = "127.0.0.1"
 _CHUNK_BYTES = 2**18
 # Any web page may read what is served, and a store may share its folder with private files
-# (`run --out .`), so only keys shaped like a store's, or like a folder of composites', are served.
+# (`run --out .`), so only keys shaped like a store's, or like composites' or plumes',
+# are served.
 _STORE_KEY = re.compile(
-    r"catalog\.json"
+    r"(composites/)?catalog\.json"
     r"|aois(/[\w-][\w.-]*)+\.(json|tif|png)"
-    r"|[\w-]+/[\w-]+/(item\.json|(median|count|visual)\.tif|thumbnail\.png)",
+    r"|(composites/)?[\w-]+/[\w-]+/(item\.json|(median|difference|count|ground|visual)\.tif"
+    r"|(thumbnail|difference)\.png)",
     re.ASCII,
 )
+_PLUME_KEY = re.compile(
+    r"(?P<folder>(plumes/)?([\w-]+/)??)(index\.json|plumes\.(csv|geojson)"
+    r"|(looks|ground|frequency_\dk|excess/[\w-]+)\.(tif|png))",
+    re.ASCII,
+)
+_TYPES = {".csv": "text/csv; charset=utf-8", **CONTENT_TYPES}
 _COMMON_HEADERS = {
     "Access-Control-Allow-Origin": "*",
     "Access-Control-Expose-Headers": "Accept-Ranges, Content-Length, Content-Range",
@@ -99,16 +108,20 @@ class _Handler(BaseHTTPRequestHandler):
                 self._send_head(HTTPStatus.NOT_FOUND, 0, {})
             else:
                 with closing(part.body):
-                    self._send_part(part, CONTENT_TYPES[PurePosixPath(key).suffix], wanted)
+                    self._send_part(part, _TYPES[PurePosixPath(key).suffix], wanted)
 
     def log_message(self, format: str, *args: Any) -> None:
         logger.debug(format, *args)
 
     def _open(self, key: str, wanted: ByteRange | None) -> Part | None:
-        if data := viewer_files().get(key):
+        store = self.server.store
+        if data := encode_maps(find_maps(store)) if key == MAPS_KEY else viewer_files().get(key):
             span = wanted.within(len(data)) if wanted else range(len(data))
             return Part(BytesIO(data[span.start :]), span, len(data))
-        return open_part(self.server.store, key, wanted) if _STORE_KEY.fullmatch(key) else None
+        plumes = _PLUME_KEY.fullmatch(key)
+        if _STORE_KEY.fullmatch(key) or (plumes and holds_plumes(store, plumes["folder"])):
+            return open_part(store, key, wanted)
+        return None
 
     def _send_part(self, part: Part, content_type: str, wanted: ByteRange | None) -> None:
         headers = {"Content-Type": content_type}
