@@ -1,5 +1,6 @@
 """The temperature that the water would have without a plume."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,9 @@ from sstcore.analysis.morphology import (
     flooded,
 )
 from sstcore.science.arrays import Floats, Mask
+from sstcore.science.flags import Flag
 from sstcore.science.neighbourhood import dilate
+from sstcore.science.uncertainty import CLOUD_K
 
 CELL_M = 120.0
 SHALLOWS_M, BEYOND_SHALLOWS_M = 900.0, 1200.0
@@ -24,6 +27,9 @@ LEAST_RING_CELLS = 10
 SKIRT_K = 0.5
 # The sea's own texture, and the plume's faintest skirt, lift the level that a dome stands on.
 LEVEL_SLACK_K = 0.25
+# A normal distribution's quartiles are this many standard deviations apart.
+QUARTILES_APART = 1.35
+LEAST_AMBIENT_SIGMA_K = 0.05
 
 
 @dataclass(frozen=True)
@@ -48,12 +54,16 @@ class Scale:
 class Ambient:
     temperature_c: float
     spread_k: float  # between the quartiles of the water that it was taken from
+    sigma_k: float  # as a stand-in for the water under the plume, which does not average down
 
 
-def shore_warming_k(sst_c: Floats, shore_m: Floats, near_outfall: Mask, scale: Scale) -> Floats:
-    """How much warmer the typical stretch of this coast is at each distance from the shore.
+def shore_warming_k(
+    sst_c: Floats, shore_m: Floats, near_outfall: Mask, scale: Scale
+) -> tuple[Floats, Floats]:
+    """How much warmer this coast typically is at each distance from the shore, and one sigma.
 
-    A median along the coast, away from the outfall if there is coast enough.
+    A median along the coast, away from the outfall if there is coast enough. If there is not, all
+    of that warmth may be the plume's own.
     """
     beyond = (shore_m > SHALLOWS_M) & (shore_m <= BEYOND_SHALLOWS_M)
     offshore_c = box_mean(
@@ -68,15 +78,19 @@ def shore_warming_k(sst_c: Floats, shore_m: Floats, near_outfall: Mask, scale: S
     profile = []
     for step in np.unique(steps[usable]):
         sample = usable & (steps == step)
-        if np.count_nonzero(sample & preferred) >= least:
+        if is_independent := np.count_nonzero(sample & preferred) >= least:
             sample &= preferred
         if np.count_nonzero(sample) >= least:
-            profile.append((np.median(distances[sample]), max(np.median(warmer_k[sample]), 0)))
-    warming = np.zeros_like(sst_c)
+            lower, median = np.maximum(np.percentile(warmer_k[sample], [25, 50]), 0)
+            sigma = (median - lower) * 2 / QUARTILES_APART if is_independent else median / 2
+            profile.append((np.median(distances[sample]), median, sigma))
+    warming_k, sigma_k = np.zeros(sst_c.shape, np.float32), np.zeros(sst_c.shape, np.float32)
     if profile:
-        known_m, known_k = np.transpose(profile)
-        warming[rows, cols] = np.interp(distances, known_m, known_k)
-    return warming
+        known_m, *known_k = np.transpose(profile)
+        warming_k[rows, cols], sigma_k[rows, cols] = (
+            np.interp(distances, known_m, each) for each in known_k
+        )
+    return warming_k, sigma_k
 
 
 def open_water_level_c(cells_c: Floats, shore_cells_m: Floats, scale: Scale) -> Floats:
@@ -112,7 +126,7 @@ def ambient_around(
         gap = max(round(GAP_SHARE * np.count_nonzero(dome) ** 0.5), scale.cells(LEAST_GAP_M))
         gap = min(gap, ring_cells(scale) // 2)
         ring = dilate(dome, 2 * gap + 1, 1) & ~dilate(dome, gap, 1) & np.isfinite(cells_c)
-        if np.count_nonzero(ring & ~near_cloud) >= LEAST_RING_CELLS:
+        if is_clear := np.count_nonzero(ring & ~near_cloud) >= LEAST_RING_CELLS:
             ring &= ~near_cloud
         ring_c = cells_c[ring]
         if ring_c.size < LEAST_RING_CELLS:
@@ -120,7 +134,9 @@ def ambient_around(
         lower, median, upper = np.percentile(ring_c, [25, 50, 75])
         temperature_c = max(float(median), level_c - LEVEL_SLACK_K)
         dome = dome & (cells_c > temperature_c + SKIRT_K)
-        ambient = Ambient(temperature_c, float(upper - lower))
+        spread_k, cloud_k = float(upper - lower), 0 if is_clear else CLOUD_K[Flag.NEAR_CLOUD]
+        terms = spread_k / QUARTILES_APART, temperature_c - median, cloud_k, LEAST_AMBIENT_SIGMA_K
+        ambient = Ambient(temperature_c, spread_k, math.hypot(*terms))
     return ambient
 
 

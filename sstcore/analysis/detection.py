@@ -1,42 +1,36 @@
 """Finds the warm plumes in one map of SST. Arrays in, arrays out."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sstcore.analysis.background import (
-    BEYOND_SHALLOWS_M,
     COASTAL_STRIP_M,
     SKIRT_K,
     Ambient,
     Scale,
     ambient_around,
-    open_water_level_c,
     ring_cells,
-    shore_warming_k,
 )
-from sstcore.analysis.morphology import Blob, Window, blobs, box_mean, cell_means, distance_px
+from sstcore.analysis.morphology import Blob, Window, blobs
+from sstcore.analysis.water import DOUBTFUL, OUTFALL_REACH_M, THRESHOLDS_K, Pixel, Water
 from sstcore.science.arrays import Counts, Floats, Mask
-from sstcore.science.flags import REJECTED, Flag
-from sstcore.science.neighbourhood import dilate, from_cells
+from sstcore.science.flags import Flag
+from sstcore.science.neighbourhood import dilate
 
-THRESHOLDS_K = (1, 2, 3)
-FOOTPRINT_M = 100.0
 LEAST_AREA_M2, LEAST_PIXELS = 50_000.0, 4
-OUTFALL_REACH_M = 500.0
 # Shares of a patch's rim.
-MOST_SHORE, MOST_HIDDEN, LEAST_OPEN = 0.4, 0.25, 0.2
-CORE_RATIO = 0.75
+MOST_SHORE, MOST_HIDDEN, LEAST_OPEN, BAY_SHORE = 0.4, 0.25, 0.2, 0.6
+# No patch on a straight coast has a shorter seaward rim than a half disc, where rim² ÷ area is 2π.
+BAY_MOUTH = np.pi
+# Shares of a patch's peak.
+CORE_RATIO, SHARP_CORE_RATIO, SOURCE_RATIO = 0.75, 0.3, 0.75
 # The sea makes fainter patches by itself.
 LEAST_PEAK_WITHOUT_OUTFALL_K = 1.5
 UNEVEN_AMBIENT_K = 0.5
 LONGEST_IN_WINDOWS = 0.75
-DOUBTFUL = REJECTED | Flag.NEAR_CLOUD | Flag.CLOUD_EDGE | Flag.CLOUDY_AREA
-
-Pixel = tuple[float, float]
-Verdict = Literal["plume", "other", "undecided"]
+MAY_BE_NATURAL = frozenset({"fills-a-bay", "peaks-elsewhere", "outfall-hidden"})
 
 
 @dataclass(frozen=True)
@@ -46,22 +40,60 @@ class Plume:
     ambient: Ambient
     caveats: tuple[str, ...]
 
+    @property
+    def mask(self) -> Mask:
+        return np.isfinite(self.excess_k)
+
+    @property
+    def is_certain(self) -> bool:
+        return MAY_BE_NATURAL.isdisjoint(self.caveats)
+
 
 @dataclass
 class Survey:
+    water: Water
     excess_k: Floats
     judged: Mask  # clear water that is known to be in a plume, or known not to be
     plumes: list[Plume] = field(default_factory=list)
-    undecided_pixels: int = 0  # warm water that may or may not be a plume
-    mostly_seen: bool = True  # of the water at the outfall, or with none, of all that may be water
+    doubted: list[Plume] = field(default_factory=list)  # patches that may or may not be plumes
+    undecided: list[Blob] = field(default_factory=list)  # those, and domes with no ambient
+
+    @property
+    def watched(self) -> Mask:
+        """The water at the outfall, or with none, all that may be water."""
+        water = self.water
+        near = water.around_outfall(OUTFALL_REACH_M) if water.outfall else np.True_
+        watched: Mask = near & ~water.shore & (water.flags & Flag.NO_DATA == 0)
+        return watched
 
     @property
     def status(self) -> str:
-        if self.plumes:
-            return "plume"
-        if self.undecided_pixels:
-            return "undecided"
-        return "none" if self.mostly_seen else "obscured"
+        watched = self.watched
+        seen = np.count_nonzero(watched & np.isfinite(self.excess_k))
+        return status_of(len(self.plumes), len(self.undecided), int(seen), int(watched.sum()))
+
+
+def status_of(plumes: int, undecided: int, seen_pixels: int, watched_pixels: int) -> str:
+    if plumes or undecided:
+        return "plume" if plumes else "undecided"
+    return "none" if 2 * seen_pixels > watched_pixels else "obscured"
+
+
+def least_pixels(scale: Scale) -> int:
+    return max(int(np.ceil(LEAST_AREA_M2 / scale.pixel_m**2)), LEAST_PIXELS)
+
+
+def find_plumes(
+    sst_c: Floats,
+    flags: Counts,
+    scale: Scale,
+    outfall: Pixel | None,
+    *,
+    bays_are_known: bool = False,
+    **about_water: Any,
+) -> Survey:
+    """The arguments are `Water`'s. Bays are known if a baseline has taken their warmth out."""
+    return _Search(Water(sst_c, flags, scale, outfall, **about_water), bays_are_known).run()
 
 
 @dataclass(frozen=True)
@@ -73,6 +105,7 @@ class _Rim:
     cloud: float
     edge: float
     near_cloud: float  # water that may only look cooler
+    is_bay: bool
 
     @property
     def encloses(self) -> bool:
@@ -81,97 +114,105 @@ class _Rim:
         return self.shore <= MOST_SHORE and hidden <= MOST_HIDDEN * (1 - self.shore)
 
 
-def find_plumes(sst_c: Floats, flags: Counts, scale: Scale, outfall: Pixel | None) -> Survey:
-    """`sst_c` is NaN where unusable. `outfall` is a row and column; pixel corners are whole."""
-    return _Search(sst_c, flags, scale, outfall).run()
-
-
 class _Search:
-    def __init__(self, sst_c: Floats, flags: Counts, scale: Scale, outfall: Pixel | None) -> None:
-        self.flags, self.scale, self.outfall = flags, scale, outfall
-        self.shore = flags & (Flag.LAND | Flag.SHORELINE) != 0
-        self.clear = np.isfinite(sst_c) & ~self.shore
-        measured_c = np.where(self.clear, sst_c, np.nan)
-        shore_m = distance_px(flags & Flag.LAND != 0, scale.pixels(BEYOND_SHALLOWS_M))
-        shore_m *= scale.pixel_m
-        self.shore_m = shore_m
-        near_outfall = self._around_outfall(scale.window_m / 2)
-        self.sst_c = measured_c - shore_warming_k(measured_c, shore_m, near_outfall, scale)
-        self.shallows = measured_c - self.sst_c >= THRESHOLDS_K[0]
-
-        shore_cells_m = cell_means(np.where(self.clear, shore_m, np.nan), scale.cell_px)
-        self.cells_c = cell_means(self.sst_c, scale.cell_px)
-        self.level_c = open_water_level_c(self.cells_c, shore_cells_m, scale)
-        measured_cells_c = cell_means(measured_c, scale.cell_px)
-        self.measured_dome_k = measured_cells_c - open_water_level_c(
-            measured_cells_c, shore_cells_m, scale
-        )
-        excess_k = np.where(self.clear, self._pixels_of(self.cells_c - self.level_c), np.nan)
-        self.survey = Survey(excess_k, np.isfinite(excess_k))
+    def __init__(self, water: Water, bays_are_known: bool) -> None:
+        self.water, self.scale, self.bays_are_known = water, water.scale, bays_are_known
+        excess_k = np.where(water.clear, water.pixels_of(water.cells_c - water.level_c), np.nan)
+        self.survey = Survey(water, excess_k, np.isfinite(excess_k))
 
     def run(self) -> Survey:
-        domes = self.cells_c - self.level_c > SKIRT_K
-        for dome in blobs(domes, ring_cells(self.scale)):
+        water, survey = self.water, self.survey
+        patches = [
+            patch
+            for dome in blobs(water.cells_c - water.level_c > SKIRT_K, ring_cells(self.scale))
             # Taking out the shore's warmth must not itself make a dome.
-            if (self.measured_dome_k[dome.window][dome.mask] > SKIRT_K).any():
-                self._examine(dome)
-        survey = self.survey
-        watched = self._around_outfall(OUTFALL_REACH_M) if self.outfall else np.True_
-        water = watched & ~self.shore & (self.flags & Flag.NO_DATA == 0)
-        seen = np.isfinite(survey.excess_k) & water
-        survey.mostly_seen = bool(2 * np.count_nonzero(seen) > np.count_nonzero(water))
-        survey.plumes.sort(key=lambda plume: -np.count_nonzero(np.isfinite(plume.excess_k)))
+            if (water.measured_dome_k[dome.window][dome.mask] > SKIRT_K).any()
+            for patch in self._patches(dome)
+        ]
+        # Only now is the excess known all round the outfall.
+        for patch, ambient in patches:
+            if water.outfall is None or self._joins_outfall(patch, water.outfall):
+                self._judge(patch, ambient)
+        for blob in survey.undecided:
+            survey.judged[blob.window] &= ~blob.mask
+        for found in (survey.plumes, survey.doubted):
+            found.sort(key=lambda plume: -np.count_nonzero(plume.mask))
         return survey
 
-    def _examine(self, dome: Blob) -> None:
-        scale, survey = self.scale, self.survey
+    def _patches(self, dome: Blob) -> list[tuple[Blob, Ambient]]:
+        water, scale, survey = self.water, self.scale, self.survey
         rows, cols = (slice(s.start * scale.cell_px, s.stop * scale.cell_px) for s in dome.window)
-        window = rows, cols
-        level_c = float(self.level_c[dome.window][dome.mask].max())
-        if self.cells_c[dome.window][dome.mask].max() - level_c < 0.8 * THRESHOLDS_K[0]:
-            return
-        inside = self._pixels_of(dilate(dome.mask, 2, 1), window) & self.clear[window]
-        near_cloud = (
-            cell_means(np.float32(1) * (self.flags[window] & DOUBTFUL != 0), scale.cell_px) > 0
-        )
-        ambient = ambient_around(dome.mask, self.cells_c[dome.window], near_cloud, level_c, scale)
+        window, cells_c = (rows, cols), water.cells_c[dome.window]
+        level_c = float(water.level_c[dome.window][dome.mask].max())
+        if cells_c[dome.mask].max() - level_c < 0.8 * THRESHOLDS_K[0]:
+            return []
+        inside = water.pixels_of(dilate(dome.mask, 2, 1), window) & water.clear[window]
+        near_cloud = water.near_cloud_cells[dome.window]
+        ambient = ambient_around(dome.mask, cells_c, near_cloud, level_c, scale)
         if ambient is None:
-            survey.judged[window] &= ~inside
-            survey.undecided_pixels += int(inside.sum())
-            return
-        # One pixel's noise must not set the peak: the sensor resolves no less than its footprint.
-        smoothed_c = box_mean(self.sst_c[window], int(FOOTPRINT_M / 2 / scale.pixel_m))
-        excess_k = np.where(inside, smoothed_c - ambient.temperature_c, np.nan)
+            if water.outfall is None or self._joins_outfall(Blob(window, inside), water.outfall):
+                survey.undecided.append(Blob(window, inside))
+            return []
+        excess_k = np.where(inside, water.smoothed_c(window) - ambient.temperature_c, np.nan)
         survey.excess_k[window][inside] = np.maximum(excess_k[inside], 0)
-        least_pixels = max(round(LEAST_AREA_M2 / scale.pixel_m**2), LEAST_PIXELS)
-        for patch in blobs(excess_k >= THRESHOLDS_K[0], 2, least_pixels):
-            patch_rows, patch_cols = (
-                slice(outer.start + inner.start, outer.start + inner.stop)
-                for outer, inner in zip(window, patch.window, strict=True)
-            )
-            placed = Blob((patch_rows, patch_cols), patch.mask)
-            patch_k = np.where(patch.mask, excess_k[patch.window], np.nan)
-            rim = self._rim(placed)
-            verdict = self._verdict(placed, patch_k, rim, ambient)
-            if verdict == "plume":
-                windows = max(patch.mask.shape) * scale.pixel_m / scale.window_m
-                caveats = _caveats(rim, ambient, windows)
-                survey.plumes.append(Plume(placed.window, patch_k, ambient, caveats))
-            elif verdict == "undecided":
-                survey.judged[placed.window] &= ~patch.mask
-                survey.undecided_pixels += int(patch.mask.sum())
+        found = blobs(excess_k >= THRESHOLDS_K[0], 2, least_pixels(scale))
+        return [(patch.moved(rows.start, cols.start), ambient) for patch in found]
+
+    def _judge(self, patch: Blob, ambient: Ambient) -> None:
+        water, rim = self.water, self._rim(patch)
+        smoothed_c = water.smoothed_c(patch.window)
+        excess_k = np.where(patch.mask, smoothed_c - ambient.temperature_c, np.nan)
+        peak_k = float(np.nanmax(excess_k))
+        # A plume fades from a core, whereas the water behind a front is evenly warm.
+        core_ratio = np.nanmedian(excess_k) / peak_k
+        is_bay = rim.is_bay and not self.bays_are_known
+        if water.outfall is None:
+            if peak_k < LEAST_PEAK_WITHOUT_OUTFALL_K:
+                return
+            # A gap in thin cloud looks just like this.
+            is_doubtful = rim.cloud + rim.near_cloud > 0 and ambient.spread_k > UNEVEN_AMBIENT_K
+            spreads = rim.shore <= MOST_SHORE and rim.cooler_water >= 0.5
+            misses_source = source_is_hidden = False
+        else:
+            at_source_k = np.nanmax(self.survey.excess_k[water.source], initial=0)
+            misses_source = bool(at_source_k < min(SOURCE_RATIO * peak_k, peak_k - SKIRT_K))
+            source_is_hidden = bool(2 * (water.hidden & water.source).sum() > water.source.sum())
+            is_doubtful = misses_source and not source_is_hidden
+            leaves_shore = water.shore_m[patch.window][patch.mask].max() > COASTAL_STRIP_M
+            spreads = leaves_shore and rim.cooler_water + rim.near_cloud >= LEAST_OPEN
+        length_m = max(patch.mask.shape) * self.scale.pixel_m
+        applies = {
+            "fills-a-bay": is_bay,
+            "peaks-elsewhere": misses_source and not source_is_hidden,
+            "outfall-hidden": misses_source and source_is_hidden,
+            "partly-clouded": rim.cloud > 0,
+            "near-cloud": rim.near_cloud > 0 and not rim.cloud,
+            "leaves-the-map": rim.edge > 0,
+            "fills-the-window": length_m > LONGEST_IN_WINDOWS * self.scale.window_m,
+            "uneven-ambient": ambient.spread_k > UNEVEN_AMBIENT_K,
+        }
+        plume = Plume(patch.window, excess_k, ambient, tuple(n for n, so in applies.items() if so))
+        is_doubtful |= is_bay and core_ratio > SHARP_CORE_RATIO
+        # Water that a baseline shows to be new needs no open sea around it.
+        is_new = rim.is_bay and self.bays_are_known and water.outfall is not None
+        if not is_doubtful and (rim.encloses or (core_ratio <= CORE_RATIO and (spreads or is_new))):
+            self.survey.plumes.append(plume)
+        else:
+            self.survey.doubted.append(plume)
+            self.survey.undecided.append(patch)
 
     def _rim(self, patch: Blob) -> _Rim:
-        padded = np.pad(patch.mask, 1)
+        water, padded = self.water, np.pad(patch.mask, 1)
         around = dilate(padded, 1, 1) & ~padded
-        rim, length = around[1:-1, 1:-1], np.count_nonzero(around)
-        flags, clear = self.flags[patch.window][rim], self.clear[patch.window][rim]
-        shore, doubtful = self.shore[patch.window][rim], flags & DOUBTFUL != 0
-        # Warm shallows are not cooler water, even though their warmth has been taken out.
-        shore, clear = (
-            shore | self.shallows[patch.window][rim],
-            clear & ~self.shallows[patch.window][rim],
+        rim, length = around[1:-1, 1:-1], int(np.count_nonzero(around))
+        flags, clear, shore, shallows = (
+            layer[patch.window][rim]
+            for layer in (water.flags, water.clear, water.shore, water.shallows)
         )
+        mouth = length - int(np.count_nonzero(shore))
+        is_bay = mouth**2 < BAY_MOUTH * patch.mask.sum() or mouth < (1 - BAY_SHORE) * length
+        # Warm shallows are not cooler water, even though their warmth has been taken out.
+        shore, clear, doubtful = shore | shallows, clear & ~shallows, flags & DOUBTFUL != 0
         masked = ~clear & ~shore & (flags & Flag.NO_DATA == 0)
         return _Rim(
             cooler_water=np.count_nonzero(clear & ~doubtful) / length,
@@ -179,62 +220,19 @@ class _Search:
             cloud=np.count_nonzero(masked) / length,
             edge=(length - np.count_nonzero(clear | shore | masked)) / length,
             near_cloud=np.count_nonzero(clear & doubtful) / length,
+            is_bay=bool(is_bay),
         )
 
-    def _verdict(self, patch: Blob, excess_k: Floats, rim: _Rim, ambient: Ambient) -> Verdict:
-        peak_k = np.nanmax(excess_k)
-        # A plume fades from a core, whereas the water behind a front is evenly warm.
-        has_core = np.nanmedian(excess_k) <= CORE_RATIO * peak_k
-        if self.outfall is None:
-            if peak_k < LEAST_PEAK_WITHOUT_OUTFALL_K:
-                return "other"
-            # A gap in thin cloud looks just like this.
-            if rim.cloud + rim.near_cloud > 0 and ambient.spread_k > UNEVEN_AMBIENT_K:
-                return "undecided"
-            convincing = has_core and rim.shore <= MOST_SHORE and rim.cooler_water >= 0.5
-        elif self._joins_outfall(patch, self.outfall):
-            leaves_shore = self.shore_m[patch.window][patch.mask].max() > COASTAL_STRIP_M
-            is_open = rim.cooler_water + rim.near_cloud >= LEAST_OPEN
-            convincing = has_core and leaves_shore and is_open
-        else:
-            return "other"
-        return "plume" if rim.encloses or convincing else "undecided"
-
     def _joins_outfall(self, patch: Blob, outfall: Pixel) -> bool:
-        """Whether the patch starts at the outfall, or nothing but cloud or plume lies between."""
-        corner = np.array([side.start for side in patch.window])
+        """Whether the patch starts at the outfall, or only plume and unseen water lie between."""
+        water, corner = self.water, np.array([side.start for side in patch.window])
         centres = np.argwhere(patch.mask) + corner + 0.5
         distances = np.hypot(*(centres - outfall).T)
         gap, reach = float(distances.min()), self.scale.pixels(OUTFALL_REACH_M)
         if gap <= reach or gap > self.scale.pixels(self.scale.window_m / 2):
             return gap <= reach
         line = np.linspace(centres[distances.argmin()], outfall, round(gap))[: -reach or None]
-        rows, cols = np.clip(line.astype(int), 0, np.array(self.flags.shape) - 1).T
-        cool = self.clear[rows, cols] & ~(self.survey.excess_k[rows, cols] > SKIRT_K)
-        hidden = self.flags[rows, cols] & DOUBTFUL != 0
-        return bool(hidden.any() and not (cool | self.shore[rows, cols]).any())
-
-    def _around_outfall(self, radius_m: float) -> Mask:
-        if self.outfall is None:
-            return np.zeros(self.flags.shape, bool)
-        rows, cols = (
-            (np.arange(size, dtype=np.float32) + 0.5 - at) ** 2
-            for size, at in zip(self.flags.shape, self.outfall, strict=True)
-        )
-        around: Mask = rows[:, None] + cols <= self.scale.pixels(radius_m) ** 2
-        return around
-
-    def _pixels_of(self, cells: NDArray[Any], window: Window = np.s_[:, :]) -> NDArray[Any]:
-        height, width = self.flags[window].shape
-        return from_cells(cells, self.scale.cell_px)[:height, :width]
-
-
-def _caveats(rim: _Rim, ambient: Ambient, length_in_windows: float) -> tuple[str, ...]:
-    applies = {
-        "partly-clouded": rim.cloud > 0,
-        "near-cloud": rim.near_cloud > 0 and not rim.cloud,
-        "leaves-the-map": rim.edge > 0,
-        "fills-the-window": length_in_windows > LONGEST_IN_WINDOWS,
-        "uneven-ambient": ambient.spread_k > UNEVEN_AMBIENT_K,
-    }
-    return tuple(name for name, does in applies.items() if does)
+        rows, cols = np.clip(line.astype(int), 0, np.array(water.flags.shape) - 1).T
+        cool = water.clear[rows, cols] & ~(self.survey.excess_k[rows, cols] > SKIRT_K)
+        hidden = (water.flags[rows, cols] & DOUBTFUL != 0) | water.hidden[rows, cols]
+        return bool(hidden.any() and not (cool | water.shore[rows, cols]).any())

@@ -23,6 +23,11 @@ class Blob:
     window: Window
     mask: Mask
 
+    def moved(self, down: int, right: int) -> "Blob":
+        rows, cols = self.window
+        rows = slice(rows.start + down, rows.stop + down)
+        return Blob((rows, slice(cols.start + right, cols.stop + right)), self.mask)
+
 
 def blobs(mask: Mask, margin: int, least_pixels: int = 1) -> Iterator[Blob]:
     """Each connected part of `mask`, in a window with a margin as far as the raster goes."""
@@ -36,6 +41,19 @@ def blobs(mask: Mask, margin: int, least_pixels: int = 1) -> Iterator[Blob]:
         corner = Affine.translation(cols.start, rows.start)
         burnt = rasterize([geojson], mask[rows, cols].shape, transform=corner, dtype="uint8")
         yield Blob((rows, cols), burnt.view(bool))
+
+
+def without_specks(mask: Mask, least_pixels: int) -> Mask:
+    kept = np.zeros_like(mask)
+    for blob in blobs(mask, 0, least_pixels):
+        kept[blob.window] |= blob.mask
+    return kept
+
+
+def border(shape: tuple[int, ...]) -> Mask:
+    frame = np.ones(shape, bool)
+    frame[1:-1, 1:-1] = False
+    return frame
 
 
 def outline(mask: Mask, transform: Affine) -> BaseGeometry:

@@ -2,9 +2,11 @@
 
 import argparse
 import logging
+import math
 import sys
 from typing import TYPE_CHECKING
 
+from sstcore.cli.map_output import MapOutput, add_out_argument
 from sstcore.cli.progress import progress, say
 from sstcore.cli.store_options import add_store_arguments, chosen_passes, counted
 from sstcore.errors import InputError
@@ -13,10 +15,13 @@ if TYPE_CHECKING:
     import pandas as pd
     from shapely import Point
 
+    from sstcore.config.watch import MixingZone
     from sstcore.store.passes import Pass
 
 EXAMPLES = """\
-thermoshore plumes store --out plumes
+thermoshore plumes store
+thermoshore plumes store --config aois.yaml --baseline 2024-04-01 2024-05-15
+thermoshore plumes store --outfall 129.4137 35.6946 --mixing-zone 500 3
 thermoshore plumes store --aoi harbour --outfall 129.4137 35.6946 --window-km 10 --out plumes
 """
 DEFAULT_WINDOW_KM, LEAST_WINDOW_KM, MOST_WINDOW_KM = 6.0, 1.0, 50.0
@@ -26,6 +31,7 @@ STATUSES = {
     "obscured": "obscured",
     "undecided": "undecided",
 }
+VERDICTS = ("within", "exceeds", "cannot-tell")
 
 log = logging.getLogger(__name__)
 
@@ -33,13 +39,27 @@ log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_store_arguments(parser)
     add = parser.add_argument
-    add("--out", required=True, metavar="DIR", help="a folder or s3://bucket/prefix")
+    add_out_argument(parser, "plumes")
+    add("--config", metavar="FILE", help="take outfalls and mixing zones from it, not the store")
     add(
         "--outfall",
         nargs=2,
         type=float,
         metavar=("LON", "LAT"),
         help="report only the plume that starts here (default: each AOI's configured outfall)",
+    )
+    add(
+        "--mixing-zone",
+        nargs=2,
+        type=float,
+        metavar=("RADIUS_M", "LIMIT_K"),
+        help="judge each pass against this circle round the outfall (default: as configured)",
+    )
+    add(
+        "--baseline",
+        nargs=2,
+        metavar=("START", "END"),
+        help="take out the pattern seen between these dates: a shutdown, or before the plant",
     )
     add(
         "--window-km",
@@ -52,54 +72,113 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from sstcore.analysis.outputs import open_output
+    from sstcore.analysis.plume_files import write_study
     from sstcore.analysis.plumes import PlumeStudy
+    from sstcore.formats.tables.writing import promised_format
     from sstcore.runtime.gdal import gdal_env
 
     if not LEAST_WINDOW_KM <= args.window_km <= MOST_WINDOW_KM:
         raise InputError(f"--window-km must be {LEAST_WINDOW_KM:g} to {MOST_WINDOW_KM:g}.")
-    out = open_output(args.out, args.store)
+    if args.out and promised_format(args.out):
+        raise InputError(f"--out {args.out} names a file. Name a folder: plumes writes several.")
+    output = MapOutput(args, "plumes")
+    out, window_m = output.store, args.window_km * 1000
     with gdal_env(""):
-        for passes, outfall in _with_outfalls(chosen_passes(args), args.outfall):
-            study = PlumeStudy(passes, out, outfall, args.window_km * 1000, args.min_quality)
+        discharges = _discharges(args)
+        baselines = [_baseline(args, passes[0]) for passes, _, _ in discharges]
+        for (passes, outfall, zone), baseline in zip(discharges, baselines, strict=True):
+            study = PlumeStudy(passes, out, outfall, window_m, args.min_quality, zone)
+            if baseline:
+                study.take_baseline(baseline, progress)
             for overpass in progress(passes, "pass"):
                 study.add(overpass)
-            table = study.finish()
-            say(f"{passes[0].aoi}: {_summary(table)}: {out.href(study.folder)}", sys.stdout)
-            if outfall and (table["status"] == "obscured").all():
-                log.warning(
-                    "%s: the water at the outfall was never clear. If cloud is not the cause, "
-                    "move the outfall to where the discharge meets open water.",
-                    passes[0].aoi,
-                )
+            write_study(study, out)
+            aoi, table = passes[0].aoi, study.table
+            say(f"{aoi}: {_summary(table)}: {out.href(study.folder)}", sys.stdout)
+            if study.zone:
+                say(f"{aoi}: {_verdicts(table, study.zone)}", sys.stdout)
+            if outfall:
+                _advise(aoi, table, bool(baseline))
+    output.finish()
     return 0
 
 
-def _with_outfalls(
-    aois: "list[list[Pass]]", given: list[float] | None
-) -> "list[tuple[list[Pass], Point | None]]":
-    """A given outfall chooses the AOIs that it lies in."""
+def _discharges(
+    args: argparse.Namespace,
+) -> "list[tuple[list[Pass], Point | None, MixingZone | None]]":
+    """A given outfall chooses the AOIs that it lies in, and a configuration those that it has."""
     import shapely
 
-    from sstcore.analysis.plumes import is_near
+    from sstcore.analysis.plumes import circular_zone, discharge_of, is_near
+    from sstcore.config.model import load_config
     from sstcore.formats.areas.limits import checked_point
     from sstcore.store.zones import not_covered
 
-    if given:
-        outfall = shapely.Point(checked_point(*given))
-        if not (near := [passes for passes in aois if is_near(outfall, passes)]):
-            raise not_covered("the outfall", outfall, aois[0][0])
-        return [(passes, outfall) for passes in near]
-    configured = [passes[-1].own("outfall") for passes in aois]
-    if not all(configured):
+    aois, configured, given = chosen_passes(args), {}, None
+    if args.config:
+        configured = {aoi.id: aoi for aoi in load_config(args.config).aois}
+        names = ", ".join(repr(passes[0].aoi) for passes in aois[:5])
+        if not (aois := [passes for passes in aois if passes[0].aoi in configured]):
+            raise InputError(f"{args.config} has none of the store's AOIs. Use an id of {names}.")
+    if args.outfall:
+        given, first = shapely.Point(checked_point(*args.outfall)), aois[0][0]
+        if not (aois := [passes for passes in aois if is_near(given, passes)]):
+            raise not_covered("the outfall", given, first)
+    discharges = []
+    for passes in aois:
+        outfall, zone = discharge_of(passes, configured.get(passes[0].aoi), given)
+        if args.mixing_zone:
+            if outfall is None:
+                raise InputError(f"'{passes[0].aoi}' has no outfall for --mixing-zone. Give one.")
+            if not 0 < args.mixing_zone[1] < math.inf:
+                raise InputError("--mixing-zone's limit must be a number of kelvin above 0.")
+            zone = circular_zone(outfall, *args.mixing_zone)
+        discharges.append((passes, outfall, zone))
+    if not all(outfall for _, outfall, _ in discharges):
         log.warning(
             "with no outfall, any enclosed warm patch is reported, natural ones too, and plumes "
             "that hug the shore are left undecided. Give --outfall LON LAT."
         )
-    return [(p, at and shapely.Point(at)) for p, at in zip(aois, configured, strict=True)]
+    return discharges
+
+
+def _baseline(args: argparse.Namespace, first: "Pass") -> "list[Pass]":
+    """It may lie outside --start and --end."""
+    from sstcore.store.passes import passes_by_aoi
+    from sstcore.store.published import Span
+
+    if not args.baseline:
+        return []
+    try:
+        return passes_by_aoi(first.items[0].store, first.aoi_key, Span.parse(*args.baseline))[0]
+    except InputError as error:
+        raise InputError(f"--baseline, for '{first.aoi}': {error}") from error
 
 
 def _summary(table: "pd.DataFrame") -> str:
     counts = table["status"].value_counts()
     parts = [f"{counts[status]} {words}" for status, words in STATUSES.items() if status in counts]
-    return f"{counted(len(table), 'pass', 'passes')}, {', '.join(parts)}"
+    return ", ".join([counted(len(table), "pass", "passes"), *parts])
+
+
+def _verdicts(table: "pd.DataFrame", zone: "MixingZone") -> str:
+    counts = ", ".join(f"{(table['verdict'] == verdict).sum()} {verdict}" for verdict in VERDICTS)
+    where = f"{zone.radius_m:g} m from the outfall" if zone.radius_m else "the mixing zone's edge"
+    return f"against a limit of {zone.limit_k:g} K at {where}: {counts}"
+
+
+def _advise(aoi: str, table: "pd.DataFrame", has_baseline: bool) -> None:
+    if (table["status"] == "obscured").all():
+        log.warning(
+            "%s: the water at the outfall was never clear. If cloud is not the cause, "
+            "move the outfall to where the discharge meets open water.",
+            aoi,
+        )
+    doubted = table["caveats"].astype(str).str.contains("fills-a-bay|peaks-elsewhere").sum()
+    if doubted and not has_baseline:
+        log.warning(
+            "%s: in %s the warm water fills a bay or does not peak at the outfall, so it may be "
+            "natural. --baseline START END takes out what is there with no discharge.",
+            aoi,
+            counted(doubted, "pass", "passes"),
+        )
