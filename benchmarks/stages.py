@@ -10,18 +10,13 @@ from sstcore.cli import main as thermoshore
 from sstcore.runtime import threads
 
 STAGES = {
-    "Read and classify the QA band": [("survey.py", "survey")],
-    "Make the empty layers": [("layers.py", "empty")],
-    "Join strips into blocks": [("strips.py", "assemble")],
-    "Cloud tests and buffers": [("screening.py", "flags")],
-    "Brightness temperatures and smoothing": [
-        ("metadata.py", "look_up_celsius"),
-        ("block.py", "_difference"),
-    ],
-    "Formula, uncertainty, quality and packing": [
-        ("block.py", "_retrieve_piece"),
-        ("block.py", "_store_unretrieved"),
-    ],
+    "Survey: QA, and the search for turbid water": [("survey.py", "survey")],
+    "Cloud tests, buffers and cuts": [("screening.py", "screened")],
+    "Brightness temperatures": [("thermal.py", "look_up_celsius")],
+    "Stripes": [("corrections.py", "_destripe")],
+    "The shore": [("corrections.py", "_unmix")],
+    "Smoothing, formula, uncertainty and packing": [("block.py", "_retrieve_piece")],
+    "Strips to blocks, and layers to disk": [("strips.py", "assemble"), ("spill.py", "append")],
     "Statistics and pictures": [
         ("histogram.py", "__init__"),
         ("quicklook.py", "colour"),
@@ -33,7 +28,7 @@ STAGES = {
 
 def main() -> None:
     scene, profile = full_scene(), cProfile.Profile()
-    threads.each = lambda _, function, inputs: list(map(function, inputs))
+    threads.stream = lambda _, function, inputs, *limit, **order: map(function, inputs)
     with tempfile.TemporaryDirectory() as store:
         profile.runcall(thermoshore, ["run", str(scene.folder), "--out", store])
     timings = pstats.Stats(profile).strip_dirs().stats.items()
