@@ -2,10 +2,10 @@
 
 Each store holds copies of one synthetic 18 km product. Chromium opens it with an empty cache,
 through `thermoshore serve`'s server, and then reads one point's series over the first area.
+The tab is a plain one: the tests' guard intercepts every request, which a user's browser does not.
 """
 
 import io
-import time
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,9 +13,9 @@ from tempfile import TemporaryDirectory
 
 from playwright.sync_api import Browser
 
-from tests.browser.chromium import launched, new_tab
+from tests.browser.chromium import DESKTOP, launched
 from tests.browser.stores import grown_store
-from tests.browser.viewer_page import map_position, visit, wait_for_series
+from tests.browser.viewer_page import map_position, visit
 from tests.support.serving import serving
 
 AREAS_AND_SCENES = ((1, 1), (1, 100), (1, 1000), (100, 20))
@@ -25,6 +25,19 @@ _UNTIL_DRAWN = """() => {
     const fetched = ["navigation", "resource"].flatMap((t) => performance.getEntriesByType(t));
     return [drawn, fetched.filter((e) => e.startTime < drawn).map((e) => e.encodedBodySize)];
 }"""
+# Settles when a series has been read, with the times of its first drawn point and of its end.
+_WATCH_SERIES = """() => {
+    performance.clearResourceTimings();
+    performance.setResourceTimingBufferSize(1e5);
+    let clicked, first;
+    addEventListener("pointerup", (event) => (clicked = event.timeStamp));
+    window.series = new Promise((resolve) => new MutationObserver(() => {
+        if (document.querySelector("#chart .readings circle")) first ??= performance.now();
+        if (!first || !document.getElementById("point-count").textContent.includes("clear")) return;
+        const cogs = performance.getEntriesByType("resource").filter((e) => /tif$/.test(e.name));
+        resolve([first - clicked, performance.now() - clicked, cogs.map((e) => e.encodedBodySize)]);
+    }).observe(document.getElementById("timeline"), { childList: true, subtree: true }));
+}"""
 
 
 @dataclass(frozen=True)
@@ -32,22 +45,30 @@ class Costs:
     map_requests: int
     map_bytes: int
     map_s: float
+    first_points_s: float
     series_s: float
+    series_requests: int
+    series_bytes: int
 
 
 def measure(browser: Browser, store: Path) -> Costs:
-    with serving(store) as url, new_tab(browser) as tab:
-        visit(tab.page, url)
-        drawn_ms, sizes = tab.page.evaluate(_UNTIL_DRAWN)
-        start = time.perf_counter()
-        tab.page.mouse.click(*map_position(tab.page, 0.6, 0.5))
-        wait_for_series(tab.page, timeout_ms=600_000)
-        return Costs(len(sizes), sum(sizes), drawn_ms / 1000, time.perf_counter() - start)
+    with serving(store) as url, browser.new_context(viewport=DESKTOP["viewport"]) as context:
+        page = context.new_page()
+        visit(page, url)
+        drawn_ms, sizes = page.evaluate(_UNTIL_DRAWN)
+        page.evaluate(_WATCH_SERIES)
+        page.mouse.click(*map_position(page, 0.6, 0.5))
+        first_ms, all_ms, reads = page.evaluate("window.series")
+        if "incomplete" in (outcome := page.inner_text("#point-count")):
+            raise RuntimeError(outcome)
+    first_map = len(sizes), sum(sizes), drawn_ms / 1000
+    return Costs(*first_map, first_ms / 1000, all_ms / 1000, len(reads), sum(reads))
 
 
 def main() -> None:
-    print("| Areas | Items | First map: requests | kB | Seconds | One point's series, s |")
-    print("|---:|---:|---:|---:|---:|---:|")
+    print("| Areas | Items | First map: requests | kB | Seconds ", end="")
+    print("| A point's series: first points, s | All, s | Requests | MB |")
+    print("|---:" * 9 + "|")
     with launched() as browser:
         for areas, scenes in AREAS_AND_SCENES:
             with TemporaryDirectory() as folder:
@@ -56,7 +77,9 @@ def main() -> None:
                 costs = measure(browser, store)
             print(
                 f"| {areas} | {areas * scenes:,} | {costs.map_requests} "
-                f"| {costs.map_bytes / 1000:,.0f} | {costs.map_s:.2f} | {costs.series_s:.1f} |"
+                f"| {costs.map_bytes / 1000:,.0f} | {costs.map_s:.2f} "
+                f"| {costs.first_points_s:.1f} | {costs.series_s:.1f} "
+                f"| {costs.series_requests:,} | {costs.series_bytes / 1e6:.0f} |"
             )
 
 

@@ -107,9 +107,10 @@ class Area {
 
   /** As it is now configured, or null. */
   async mixingZone() {
-    const href = this.url && (await this.#collection())["thermoshore:watch"];
-    if (!href) return null;
-    const read = () => fetchJson(resolve(href, this.url));
+    const links = this.url ? linksOf(await this.#collection(), "related") : [];
+    const watch = links.find(({ href }) => href.endsWith("/watch.json"));
+    if (!watch) return null;
+    const read = () => fetchJson(resolve(watch.href, this.url));
     return (await remember(this.#reads, "watch", read)).mixing_zone;
   }
 

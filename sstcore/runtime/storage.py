@@ -274,10 +274,11 @@ class S3Store(Store):
 
     def _write(self, key: str, body: BinaryIO, if_absent: bool, if_version: str | None) -> None:
         suffix = PurePosixPath(key).suffix
+        # The key of a product's raster is never reused. All else, composites too, changes in place.
+        is_final = suffix == ".tif" and key.startswith("aois/")
         options: dict[str, Any] = {
             "ContentType": CONTENT_TYPES.get(suffix, "application/octet-stream"),
-            # A raster's key is never reused; everything else changes in place.
-            "CacheControl": "max-age=31536000, immutable" if suffix == ".tif" else "no-cache",
+            "CacheControl": "max-age=31536000, immutable" if is_final else "no-cache",
         }
         if if_absent:
             options["IfNoneMatch"] = "*"
