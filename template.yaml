@@ -54,6 +54,11 @@ Parameters:
     Default: ""
     AllowedPattern: '|[^@\s,]+@[^@\s,]+\.[^@\s,]+'
     Description: The one address that alarms are sent to. AWS mails a link to confirm.
+  AlertEmail:
+    Type: String
+    Default: ""
+    AllowedPattern: '|[^@\s,]+@[^@\s,]+\.[^@\s,]+'
+    Description: The one address that alerts about the water are sent to. AWS mails a link to confirm.
   MonthlyBudget:
     Type: Number
     Default: 0
@@ -92,6 +97,7 @@ Globals:
         THERMOSHORE_COMMIT_QUEUE: !GetAtt Queues.Outputs.CommitsUrl
         THERMOSHORE_DEAD_LETTER_QUEUE: !GetAtt Queues.Outputs.DeadLettersUrl
         THERMOSHORE_ITEM_TOPIC: !GetAtt Queues.Outputs.ItemTopic
+        THERMOSHORE_ALERT_TOPIC: !GetAtt Queues.Outputs.AlertTopic
         THERMOSHORE_CACHE: /tmp/thermoshore
         POWERTOOLS_SERVICE_NAME: !Ref AWS::StackName
 
@@ -100,7 +106,7 @@ Resources:
     Type: AWS::Serverless::Application
     Properties:
       Location: infra/stacks/queues.yaml
-      Parameters: {NoticeTopicArn: !Ref NoticeTopicArn}
+      Parameters: {NoticeTopicArn: !Ref NoticeTopicArn, AlertEmail: !Ref AlertEmail}
 
   Storage:
     Type: AWS::Serverless::Application
@@ -129,6 +135,7 @@ Resources:
         CommitsArn: !GetAtt Queues.Outputs.CommitsArn
         DeadLettersArn: !GetAtt Queues.Outputs.DeadLettersArn
         ItemTopic: !GetAtt Queues.Outputs.ItemTopic
+        AlertTopic: !GetAtt Queues.Outputs.AlertTopic
         LogsArn: !GetAtt Logs.Arn
 
   Alarms:
@@ -161,6 +168,7 @@ Resources:
         DeadLettersName: !GetAtt Queues.Outputs.DeadLettersName
         SearchesName: !GetAtt Queues.Outputs.SearchesName
         JobsName: !GetAtt Queues.Outputs.JobsName
+        AlertTopicName: !GetAtt Queues.Outputs.AlertTopicName
         Process: !Ref Process
 
   Logs:
@@ -246,7 +254,7 @@ Resources:
     Type: AWS::Serverless::Function
     Metadata: {BuildMethod: makefile}
     Properties:
-      Description: Adds committed items to the catalogs, announces them, and sweeps replaced COGs
+      Description: Adds committed items to the catalogs, announces them, sends alerts, and sweeps replaced COGs
       CodeUri: infra/function
       Handler: handlers.index.handler
       Role: !GetAtt Roles.Outputs.Index
@@ -286,6 +294,9 @@ Outputs:
   ItemTopic:
     Description: Announces each new item
     Value: !GetAtt Queues.Outputs.ItemTopic
+  AlertTopic:
+    Description: Tells when a zone meets one of the configuration's alert rules
+    Value: !GetAtt Queues.Outputs.AlertTopic
   AlarmTopic:
     Value: !GetAtt Alarms.Outputs.Topic
   LogGroup:

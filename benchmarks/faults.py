@@ -1,6 +1,7 @@
-"""The fault test at any size, with anchors: `python -m benchmarks.faults [JOBS]`.
+"""The fault test at any size, with anchors and alerts: `python -m benchmarks.faults [JOBS]`.
 
-It needs the servers that infra/ci-setup.sh installs, and fails if a job is lost or doubled.
+It needs the servers that infra/ci-setup.sh installs, and fails if a job is lost or doubled,
+if an alert is lost, or if one comes twice without its sender having died just after publishing.
 """
 
 import argparse
@@ -36,7 +37,7 @@ def main() -> None:
     counts["Minutes"] = f"{(time.perf_counter() - started) / 60:.1f}"
     counts["CPU seconds a job, servers included"] = f"{sum(os.times()[:4]) / jobs:.2f}"
     table(list(counts), [list(counts.values())])
-    print("\nNo job was lost or doubled.")
+    print("\nNo job was lost or doubled, and no alert was lost.")
 
 
 if __name__ == "__main__":

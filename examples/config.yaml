@@ -21,6 +21,7 @@ aois:
     point: [-120.856, 35.211] # longitude, latitude
     radius_m: 6000
     outfall: [-120.857, 35.211]
+    mixing_zone: { radius_m: 500, limit_k: 3 } # an example, not the plant's permit
     smoothing_m: 150
     zones:
       cove: { point: [-120.859, 35.210], radius_m: 300 }
@@ -30,6 +31,9 @@ aois:
     title: Boston Bay, South Australia
     geometry: POLYGON ((135.86 -34.72, 135.98 -34.74, 135.98 -34.62, 135.87 -34.62, 135.86 -34.72))
     zones: pens.geojson # a zone for each named feature
+    alerts:
+      - { above_c: 23 } # the whole AOI; add `zone: NAME` for one zone
+      - { anomaly_above_k: 2 }
     # Level 2 carries its own atmosphere, and this catalog needs no AWS account.
     catalog: planetary-computer
     first_guess: null

@@ -28,6 +28,8 @@ def handler(event: dict[str, Any], context: Any) -> dict[str, Any]:
             return
         for commit in parse_commits(body):
             ensure_viewer()
-            count("Announced", int(index_commit(deployment, commit)))
+            announced, alerts = index_commit(deployment, commit)
+            count("Announced", int(announced))
+            count("Alerts", alerts)
 
     return consume(event, context, handle)

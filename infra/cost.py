@@ -8,7 +8,7 @@ from infra.template import ROOT, Stack
 # Measured inputs, for a 30 km AOI in a synthetic scene on a loopback server.
 SECONDS_PER_JOB = 1.2  # twice the benchmark's, which has two cores to a function's one
 MEGABYTES_PER_PRODUCT = 1.8
-GETS_PER_JOB, PUTS_PER_JOB = 47, 9  # of `process` and `index` together
+GETS_PER_JOB, PUTS_PER_JOB = 50, 9  # of `process` and `index` together
 GETS_PER_ANCHOR = 55  # on a scene 3,600 pixels across
 
 # Assumed inputs.
@@ -20,16 +20,18 @@ LOOKUPS_PER_AOI_MONTH = 120
 NOTICES_PER_MONTH = 120_000
 SECONDS_PER_SEARCH, SECONDS_PER_LOOKUP, SECONDS_PER_SMALL_CALL = 2.0, 0.5, 0.3
 POLLERS_PER_QUEUE = 5
+ALERTS_PER_AOI_MONTH, SECONDS_PER_JUDGING, GETS_PER_JUDGING = 1, 2.0, 20
 REPLACED_DAYS = 1 + 3.5 + 7  # until it may be swept, until the sweep, then as a deleted version
 
 # List prices in US dollars, us-west-2.
 GB_SECOND, INVOCATION = 0.0000166667, 0.20e-6
 S3_GET, S3_PUT, S3_GB_MONTH = 0.0004e-3, 0.005e-3, 0.023
 SQS_REQUEST, LOG_GB, ALARM_METRIC, CUSTOM_METRIC, DASHBOARD = 0.40e-6, 0.50, 0.10, 0.30, 3.0
+SNS_PUBLISH, SNS_EMAIL = 0.50e-6, 2.0e-5
 
 AOI_COUNTS = (1, 100, 10_000)
 HOURS_PER_MONTH = 730
-LOG_GB_PER_CALL, CUSTOM_METRICS = 1.5e-6, 11
+LOG_GB_PER_CALL, CUSTOM_METRICS = 1.5e-6, 12
 PAGE = ROOT / "docs" / "cost.md"
 STACK = Stack("cost", {})
 
@@ -63,6 +65,7 @@ def monthly_dollars(aois: int) -> dict[str, float]:
         "S3 requests, USGS's bucket included": _requests(jobs) + gets * S3_GET + sweeping,
         "S3 storage, after a year": _storing(12 * products),
         "Replaced COGs, until they are gone": _storing(replaced * REPLACED_DAYS / 30),
+        "Alerts, if every AOI has rules": _alerting(products + replaced, aois),
         "SQS": (idle_polls + 3 * (NOTICES_PER_MONTH + searches + sweeps + 2 * jobs)) * SQS_REQUEST,
         "Logs, metrics, alarms and dashboard": calls * LOG_GB_PER_CALL * LOG_GB
         + alarm_metrics * ALARM_METRIC
@@ -87,6 +90,12 @@ def _running(function: str, seconds: float) -> float:
 
 def _anchoring(count: float) -> float:
     return _running("Process", count * SECONDS_PER_ANCHOR) + count * GETS_PER_ANCHOR * S3_GET
+
+
+def _alerting(commits: float, aois: int) -> float:
+    judging = _running("Index", SECONDS_PER_JUDGING) + GETS_PER_JUDGING * S3_GET
+    sending = SNS_PUBLISH + SNS_EMAIL + 2 * S3_PUT
+    return commits * judging + aois * ALERTS_PER_AOI_MONTH * sending
 
 
 def _requests(jobs: float) -> float:

@@ -5,6 +5,7 @@ import json
 import math
 import os
 import tempfile
+import textwrap
 import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -24,6 +25,7 @@ from sstcore.synthetic.scene import SyntheticScene, write_catalog, write_scene
 from sstcore.synthetic.spec import SceneSpec
 
 STACK, AOI = "local", "synthetic-bay"
+ALERT_EMAIL = "you@example.org"
 CLOUD_BY_DAYS_AGO = {1: 0.1, 9: 1.0, 17: 0.3, 49: 0.0}
 
 
@@ -42,21 +44,32 @@ def list_scenes(system: LocalSystem, scenes: list[SyntheticScene]) -> None:
     system.s3.put_object(Bucket=SOURCE_BUCKET, Key="catalog.json", Body=catalog)
 
 
-def walk_through(system: LocalSystem, front: Front) -> None:
+def show_alerts(system: LocalSystem, mailbox: str) -> None:
+    for message in system.take(mailbox):
+        mail = json.loads(message["Body"])
+        text = textwrap.indent(f"Subject: {mail['Subject']}\n\n{mail['Message']}", "   ")
+        print(f"   An alert, as {ALERT_EMAIL} would get it:\n{text}", flush=True)
+
+
+def walk_through(system: LocalSystem, front: Front, mailbox: str) -> None:
     scenes = write_scenes(system)
     list_scenes(system, scenes[1:])
     newest, oldest = scenes[0].product_id, scenes[-1].product_id
     aoi = {"id": AOI, "point": list(scenes[0].spec.site), "radius_m": 5000}
+    aoi["zones"] = {"pens": {"point": list(scenes[0].spec.lonlat(2000, -2000)), "radius_m": 400}}
+    aoi["alerts"] = [{"zone": "pens", "above_c": 16}]
     path = system.folder / "aois.yaml"
     path.write_text(yaml.safe_dump({"version": 1, "catalog": SOURCE_CATALOG, "aois": [aoi]}))
     configure(system.deployment, str(path))
 
-    print("1. Configuring starts a search, which finds two synthetic scenes.")
+    print("1. Configuring starts a search, which finds two synthetic scenes and no news.")
     system.drain()
+    show_alerts(system, mailbox)
     print(f"2. A notice announces the new scene {newest}.")
     list_scenes(system, scenes)
     system.announce(newest, f"s3://{SOURCE_BUCKET}/{newest}")
     system.drain()
+    show_alerts(system, mailbox)
     print(f"3. An on-demand request asks for {oldest}:")
     reply = requests.post(f"{front.url}/invoke", json={"scene": oldest}, timeout=300)
     print(json.dumps(reply.json(), indent=2))
@@ -65,6 +78,7 @@ def walk_through(system: LocalSystem, front: Front) -> None:
     with system.polling() as wait_until_idle:
         checked = check_stack(LiveStack(STACK, REGION))
         wait_until_idle()
+    show_alerts(system, mailbox)
     if system.crashes or not checked:
         raise SystemExit(f"A function failed. Its log:\n{system.log.read_text()}")
     thermoshore(["status", system.stack.output("Store")])
@@ -78,22 +92,23 @@ def main() -> None:
         for name in [name for name in os.environ if name.startswith("AWS_")]:
             del os.environ[name]
         os.environ.update(aws_environment(url))
-        system = LocalSystem(url, Path(folder), STACK, PublicSite="true")
+        system = LocalSystem(url, Path(folder), STACK, PublicSite="true", AlertEmail=ALERT_EMAIL)
         try:
             system.create()
             system.register(url)
+            mailbox = system.listen("AlertTopic")
             with serving_front(system) as front:
                 os.environ["AWS_ENDPOINT_URL_LAMBDA"] = front.url
-                walk_through(system, front)
+                walk_through(system, front, mailbox)
                 if not once:
-                    keep_running(system, front)
+                    keep_running(system, front, mailbox)
         except KeyboardInterrupt:
             print("Stopped. The emulator kept nothing.")
         finally:
             system.close()
 
 
-def keep_running(system: LocalSystem, front: Front) -> None:
+def keep_running(system: LocalSystem, front: Front, mailbox: str) -> None:
     exports = " ".join(f"{k}={v}" for k, v in os.environ.items() if k.startswith("AWS_"))
     request = {"aoi": AOI, "start": f"{datetime.now(UTC) - timedelta(60):%Y-%m-%d}"}
     print(
@@ -110,6 +125,7 @@ def keep_running(system: LocalSystem, front: Front) -> None:
     with system.polling() as wait_until_idle:
         while True:
             wait_until_idle(math.inf)
+            show_alerts(system, mailbox)
             time.sleep(1)
 
 

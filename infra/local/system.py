@@ -78,6 +78,30 @@ class LocalSystem:
             Bucket=self.bucket, NotificationConfiguration=notifications
         )
 
+    def listen(self, topic: str, raw: bool = False) -> str:
+        """Subscribes a new queue to the topic of this output, and returns its URL."""
+        name = f"{self.stack.name}-{topic}-listener"
+        url: str = self.sqs.create_queue(QueueName=name)["QueueUrl"]
+        self.sns.subscribe(
+            TopicArn=self.stack.output(topic),
+            Protocol="sqs",
+            Endpoint=f"arn:aws:sqs:{REGION}:{ACCOUNT}:{name}",
+            Attributes={"RawMessageDelivery": str(raw).lower()},
+        )
+        return url
+
+    def take(self, queue_url: str) -> list[Any]:
+        taken: list[Any] = []
+        while messages := self.sqs.receive_message(
+            QueueUrl=queue_url, MaxNumberOfMessages=10, MessageAttributeNames=["All"]
+        ).get("Messages"):
+            taken += messages
+            handles: Any = [
+                {"Id": m["MessageId"], "ReceiptHandle": m["ReceiptHandle"]} for m in messages
+            ]
+            self.sqs.delete_message_batch(QueueUrl=queue_url, Entries=handles)
+        return taken
+
     def register(self, endpoint: str) -> None:
         """Lets `infra.operate` find the stack, on an emulator of CloudFormation and EventBridge."""
         services: Any = ("cloudformation", "events")

@@ -15,9 +15,11 @@ from sstcore.runtime.remote import READ_TIMEOUT_S, aws_session, http_session
 from sstcore.service.config_upload import owed_backfills
 from sstcore.service.deployed_config import read_deployed
 from sstcore.service.queues import client
+from sstcore.store.alerts.judging import short_records
 from sstcore.store.layout import ROOT_KEY
 
 ORIGIN = {"Origin": "https://example.org"}
+MOST_RECORDS_READ = 20
 REDEPLOY = "Undo any change made to the distribution by hand, or turn PublicSite off and on again."
 
 
@@ -33,7 +35,8 @@ def check_stack(stack: LiveStack) -> bool:
         "catalog": trial.in_catalog,
         "site": lambda: _site(stack, trial),
         "notices": lambda: _notices(stack),
-        "alarm mail": lambda: _alarm_mail(stack),
+        "alarm mail": lambda: _mail(stack, "Alarm"),
+        "alerts": lambda: _alerts(stack),
         "dead letters": lambda: _dead_letters(stack),
     }
     verdicts = []
@@ -121,14 +124,30 @@ def _notices(stack: LiveStack) -> str:
     )
 
 
-def _alarm_mail(stack: LiveStack) -> str:
-    found = client("sns").list_subscriptions_by_topic(TopicArn=stack.output("AlarmTopic"))
+def _alerts(stack: LiveStack) -> str:
+    deployed = read_deployed(stack.deployment.config)
+    if not (watched := [entry for entry in deployed.entries.values() if entry.has_alerts]):
+        if stack.parameters.get("AlertEmail"):
+            raise NotTestedError("No AOI has a rule. Add `alerts:` to one, and `make configure`.")
+        return "No AOI has a rule."
+    said = _mail(stack, "Alert")
+    for aoi in deployed.load(watched[:MOST_RECORDS_READ]):
+        if notes := short_records(stack.deployment.products, aoi):
+            raise NotTestedError(notes[0])
+    return f"AOIs with rules: {len(watched)}. {said}"
+
+
+def _mail(stack: LiveStack, kind: str) -> str:
+    """`kind` is Alarm or Alert."""
+    found = client("sns").list_subscriptions_by_topic(TopicArn=stack.output(f"{kind}Topic"))
     confirmed = {s["Endpoint"]: s["SubscriptionArn"][:4] == "arn:" for s in found["Subscriptions"]}
     if waiting := [endpoint for endpoint, done in confirmed.items() if not done]:
-        raise NotTestedError(f"{waiting[0]} gets no alarms yet. Open the link that AWS mailed.")
+        raise NotTestedError(
+            f"{waiting[0]} gets no {kind.lower()}s yet. Open the link that AWS mailed."
+        )
     if not confirmed:
         raise NotTestedError(
-            "Alarms go to nobody. Deploy with an AlarmEmail, or subscribe to the AlarmTopic."
+            f"{kind}s go to nobody. Deploy with an {kind}Email, or subscribe to the {kind}Topic."
         )
     return f"Subscribers: {len(confirmed)}."
 

@@ -23,7 +23,9 @@ REMEDIES = {
     ),
     "UnreservedConcurrentExecution": "Deploy with InvokeConcurrency=0.",
     "policy already exists": "Another stack still holds the ExistingBucket. Delete that one first.",
-    "SNS::Subscription": "Check AlarmEmail and NoticeTopicArn, or deploy with NoticeTopicArn=none.",
+    "SNS::Subscription": (
+        "Check AlarmEmail, AlertEmail and NoticeTopicArn, or deploy with NoticeTopicArn=none."
+    ),
     "not authorized|access ?denied": "Deploy with credentials that may make this resource.",
 }
 

@@ -52,6 +52,8 @@ def preflight(stack: LiveStack, words: list[str], config_path: str | None) -> No
 
     if not values["AlarmEmail"]:
         print('Warning: alarms are mailed to nobody. Add PARAMETERS="AlarmEmail=you@example.org".')
+    if config and any(aoi.alerts for aoi in config.aois) and not values["AlertEmail"]:
+        print('Warning: alerts are mailed to nobody. Add PARAMETERS="AlertEmail=you@example.org".')
     if stack.region != USGS_REGION:
         print(f"Warning: outside {USGS_REGION}, every byte read from USGS is billed as transfer.")
     verb = "update" if exists else "create"

@@ -15,6 +15,7 @@ from sstcore.service.config_upload import owed_backfills, publish_config, settle
 from sstcore.service.deployment import Deployment
 from sstcore.service.planning import Backfill, has_begun, plan_recent
 from sstcore.service.queues import client
+from sstcore.store.index import keep_watches
 
 ASK_ABOVE_DOLLARS = 5
 # `index` goes on, so that jobs under way and on-demand requests still reach the catalogs.
@@ -29,17 +30,21 @@ def configure(deployment: Deployment, path: str) -> None:
         f"changed, {len(change.removed)} removed). Products are never deleted."
     )
     try:
-        _start_searching(deployment)
+        _start_searching(deployment, set(change.added))
     except (ThermoshoreError, BotoCoreError, ClientError) as error:
         raise ThermoshoreError(
             f"The configuration is live, but its searches were not all queued: {error} "
             "`make configure` again queues them, backfills included."
         ) from error
+    keep_watches(deployment.products, config.aois)
     if change.changed:
-        print("Changes apply to recent and new scenes. `make backfill` applies them to older ones.")
+        print(
+            "Alerts and mixing zones apply from now on. Other changes apply to recent and new "
+            "scenes, and `make backfill` applies them to older ones."
+        )
 
 
-def _start_searching(deployment: Deployment) -> None:
+def _start_searching(deployment: Deployment, new: set[str]) -> None:
     owed = owed_backfills(deployment.config)
     begun = [entry.id for entry in owed if has_begun(entry)]
     if len(begun) < len(owed):
@@ -50,7 +55,7 @@ def _start_searching(deployment: Deployment) -> None:
             begun = []
     if owed:
         settle_backfills(deployment.config, {entry.id for entry in owed})
-    if searches := plan_recent(deployment, without=set(begun)):
+    if searches := plan_recent(deployment, without=set(begun), new=new):
         print(f"Searches queued for recent scenes: {searches}.")
 
 

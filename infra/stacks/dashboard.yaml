@@ -7,6 +7,7 @@ Parameters:
   DeadLettersName: {Type: String}
   SearchesName: {Type: String}
   JobsName: {Type: String}
+  AlertTopicName: {Type: String}
   Process: {Type: String}
 
 Resources:
@@ -53,7 +54,13 @@ Resources:
             "title": "Longest job, milliseconds", "region": "${AWS::Region}", "period": 3600, "stat": "Maximum",
             "metrics": [
               ["AWS/Lambda", "Duration", "FunctionName", "${Process}"]]}},
-          {"type": "log", "width": 24, "height": 6, "properties": {
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Alerts", "region": "${AWS::Region}", "period": 3600, "stat": "Sum",
+            "metrics": [
+              ["Thermoshore", "Alerts", "service", "${Service}"],
+              ["AWS/SNS", "NumberOfNotificationsDelivered", "TopicName", "${AlertTopicName}", {"label": "delivered"}],
+              ["AWS/SNS", "NumberOfNotificationsFailed", "TopicName", "${AlertTopicName}", {"label": "not delivered"}]]}},
+          {"type": "log", "width": 16, "height": 6, "properties": {
             "title": "Dead letters", "region": "${AWS::Region}", "view": "table",
             "query": "SOURCE '${Logs}' | filter message = 'dead letter' | fields @timestamp, function_name, cause | sort @timestamp desc | limit 20"}}
         ]}

@@ -3,9 +3,11 @@ Description: Thermoshore's queues and topics
 
 Parameters:
   NoticeTopicArn: {Type: String}
+  AlertEmail: {Type: String}
 
 Conditions:
   TakesNotices: !Not [!Equals [!Ref NoticeTopicArn, none]]
+  MailsAlerts: !Not [!Equals [!Ref AlertEmail, ""]]
 
 # A visibility time-out is six times its function's time-out, plus any batching window. The
 # handlers dead-letter a message themselves, with the cause; maxReceiveCount is the net below that.
@@ -93,6 +95,15 @@ Resources:
   ItemTopic:
     Type: AWS::SNS::Topic
 
+  AlertTopic:
+    Type: AWS::SNS::Topic
+    Properties: {DisplayName: Thermoshore}  # the sender's name in mail
+
+  AlertMail:
+    Type: AWS::SNS::Subscription
+    Condition: MailsAlerts
+    Properties: {TopicArn: !Ref AlertTopic, Protocol: email, Endpoint: !Ref AlertEmail}
+
 Outputs:
   NoticesArn: {Value: !GetAtt Notices.Arn}
   NoticesName: {Value: !GetAtt Notices.QueueName}
@@ -108,3 +119,5 @@ Outputs:
   DeadLettersUrl: {Value: !Ref DeadLetters}
   DeadLettersName: {Value: !GetAtt DeadLetters.QueueName}
   ItemTopic: {Value: !Ref ItemTopic}
+  AlertTopic: {Value: !Ref AlertTopic}
+  AlertTopicName: {Value: !GetAtt AlertTopic.TopicName}

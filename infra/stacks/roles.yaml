@@ -11,6 +11,7 @@ Parameters:
   CommitsArn: {Type: String}
   DeadLettersArn: {Type: String}
   ItemTopic: {Type: String}
+  AlertTopic: {Type: String}
   LogsArn: {Type: String}
 
 Resources:
@@ -160,10 +161,13 @@ Resources:
                 Resource: [!Ref CommitsArn, !Ref DeadLettersArn]
               - Effect: Allow
                 Action: sns:Publish
-                Resource: !Ref ItemTopic
+                Resource: [!Ref ItemTopic, !Ref AlertTopic]
+              - Effect: Allow
+                Action: [s3:GetObject, s3:PutObject]
+                Resource: !Sub ${BucketArn}/alerts/*
               - Effect: Allow
                 Action: s3:GetObject
-                Resource: [!Sub "${BucketArn}/products/*"]
+                Resource: [!Sub "${BucketArn}/products/*", !Sub "${BucketArn}/config/*"]
               - Effect: Allow
                 Action: s3:PutObject
                 Resource:

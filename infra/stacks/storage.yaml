@@ -36,6 +36,8 @@ Resources:
             ExpiredObjectDeleteMarker: true
           - {Id: requests, Status: Enabled, Prefix: requests/, ExpirationInDays: 60}
           - {Id: rounds, Status: Enabled, Prefix: rounds/, ExpirationInDays: 400}
+          # Longer than any LookBackDays, after which a pass raises no alert.
+          - {Id: alerts, Status: Enabled, Prefix: alerts/, ExpirationInDays: 400}
       # S3 itself reports each commit, so a worker that dies just after one loses nothing.
       # CloudFormation cannot set this on an ExistingBucket, so `make deploy` does.
       NotificationConfiguration:

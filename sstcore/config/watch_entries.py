@@ -10,11 +10,10 @@ from sstcore.errors import nearest_hint
 from sstcore.formats.areas.entries import Entry
 from sstcore.formats.areas.geometry import to_geojson
 from sstcore.formats.areas.keys import tidy_name
-from sstcore.formats.areas.limits import refuse_over
+from sstcore.formats.areas.limits import MAX_RULES, refuse_over
 from sstcore.formats.areas.places import PLACE_KEYS, Places
 from sstcore.formats.areas.shapes import circle_area
 
-MAX_RULES = 4000
 _RULE = "{zone: pens, above_c: 21}"
 _MIXING_ZONE = "{radius_m: 500, limit_k: 3}"
 _STAC_LICENCE = re.compile(r"[A-Za-z0-9_.+-]{1,100}")

@@ -30,6 +30,7 @@ class Entry(NamedTuple):
     start: date | None
     catalog: CatalogRef
     document_key: str
+    has_alerts: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,7 @@ def index_document(config: Config, document_keys: Sequence[str]) -> dict[str, ob
             "start": aoi.start and aoi.start.isoformat(),
             "catalog": [aoi.catalog.location, aoi.catalog.collection],
             "document": key,
+            **({"alerts": True} if aoi.alerts else {}),
         }
         for aoi, key in zip(config.aois, document_keys, strict=True)
     ]
@@ -104,6 +106,7 @@ def _index(location: str, key: str) -> tuple[Config, dict[str, Entry]]:
                 row["start"] and date.fromisoformat(row["start"]),
                 CatalogRef(*row["catalog"]),
                 row["document"],
+                row.get("alerts", False),
             )
             for row in document["index"]
         }

@@ -48,6 +48,10 @@ class Deployment:
         return self._store("rounds")
 
     @property
+    def alerts(self) -> Store:
+        return self._store("alerts")
+
+    @property
     def allowed(self) -> AllowList:
         catalogs, buckets = (
             [word.strip() for word in self.setting(name).split(",") if word.strip()]

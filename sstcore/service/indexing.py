@@ -1,4 +1,4 @@
-"""From S3's notice of a commit to the catalogs, and on to the topic of new items."""
+"""From S3's notice of a commit to the catalogs, and on to the topics of items and alerts."""
 
 import json
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from urllib.parse import unquote_plus
 
 from sstcore.errors import InputError
 from sstcore.service import queues
+from sstcore.service.alerting import send_alerts
 from sstcore.service.deployment import Deployment
 from sstcore.service.messages import parse_object
 from sstcore.store.index import index_item
@@ -34,13 +35,22 @@ def parse_commits(body: str) -> list[Commit]:
         raise InputError("The message is no S3 notification. Check its sender.") from error
 
 
-def index_commit(deployment: Deployment, commit: Commit) -> bool:
-    """Returns whether an item was announced. That comes last, so a listener finds it indexed."""
+def index_commit(deployment: Deployment, commit: Commit) -> tuple[bool, int]:
+    """Returns whether an item was announced, and the number of alerts sent.
+
+    They come last, so that a listener finds the item indexed.
+    """
     record = index_item(deployment.products, commit.key)
+    if not (record and record.is_product):
+        return False, 0
     # A record that has been replaced since is announced by its own notification.
-    if not (record and record.is_product and record.stored.version.strip('"') == commit.etag):
-        return False
-    item, topic = record.document, deployment.setting("ITEM_TOPIC")
+    if is_current := record.stored.version.strip('"') == commit.etag:
+        _announce(deployment, commit, record.document)
+    return is_current, send_alerts(deployment, commit.key, record, is_current)
+
+
+def _announce(deployment: Deployment, commit: Commit, item: dict[str, Any]) -> None:
+    topic = deployment.setting("ITEM_TOPIC")
     with queues.sending(topic):
         queues.client("sns").publish(
             TopicArn=topic,
@@ -49,7 +59,6 @@ def index_commit(deployment: Deployment, commit: Commit) -> bool:
                 "collection": {"DataType": "String", "StringValue": item["collection"]}
             },
         )
-    return True
 
 
 def is_from_backfill(item: dict[str, Any]) -> bool:

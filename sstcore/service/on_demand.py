@@ -18,6 +18,7 @@ from sstcore.service.notices import candidates
 from sstcore.service.planning import period
 from sstcore.service.request import Request
 from sstcore.store.outcome import Outcome
+from sstcore.store.watch import write_watch
 
 AT_ONCE_JOBS, AT_ONCE_KM2 = 8, SCENE_KM2
 MAX_YEARS, MAX_JOBS = 20, 20_000
@@ -44,6 +45,7 @@ def answer_request(deployment: Deployment, request: Request) -> Answer:
         start, end = period(parse_start(request.start), request.end)
         _check_limits(end - start, expected_jobs(aois, start, end))
         if expected_jobs(aois, start, end) > 2 * AT_ONCE_JOBS:
+            _keep_licence(deployment, deployed, aois)
             stored = _stored(deployment, deployed, aois)
             search = SearchMessage(
                 aois=[aois[0].id],
@@ -59,6 +61,7 @@ def answer_request(deployment: Deployment, request: Request) -> Answer:
         for source, _ in work:
             deployment.allowed.check_source(source)
 
+    _keep_licence(deployment, deployed, aois)
     if _is_small(work):
         store, moment = deployment.products, deployed.read_at
         runs = (run_scene(*pair, store, configured_at=moment, force=request.force) for pair in work)
@@ -114,6 +117,12 @@ def _check_limits(span: timedelta, jobs: float) -> None:
 def _is_small(work: SceneWork) -> bool:
     aois = [aoi for _, under in work for aoi in under]
     return len(aois) <= AT_ONCE_JOBS and sum(map(work_km2, aois)) <= AT_ONCE_KM2
+
+
+def _keep_licence(deployment: Deployment, deployed: Deployed, aois: list[Aoi]) -> None:
+    """`make configure` has done so for the AOIs that it knows."""
+    if aois[0].id not in deployed.entries:
+        write_watch(deployment.products, aois[0].key, aois[0].watch)
 
 
 def _stored(deployment: Deployment, deployed: Deployed, aois: list[Aoi]) -> str | None:

@@ -70,13 +70,25 @@ class Backfill:
         return queues.send(deployment.setting("SEARCH_QUEUE"), searches)
 
 
-def plan_recent(deployment: Deployment, without: Collection[str] = ()) -> int:
-    """Queues the searches of the look-back and returns their number."""
+def plan_recent(
+    deployment: Deployment, without: Collection[str] = (), new: Collection[str] = ()
+) -> int:
+    """Queues the searches of the look-back and returns their number.
+
+    For the `new` AOIs all that it finds is past, so theirs count as a backfill.
+    """
     now = datetime.now(UTC)
     since = now - timedelta(days=int(deployment.setting("LOOK_BACK_DAYS")))
     entries = read_deployed(deployment.config).entries.values()
     starts = [(entry, since) for entry in entries if has_begun(entry) and entry.id not in without]
-    return queues.send(deployment.setting("SEARCH_QUEUE"), _searches(starts, now, scheduled=True))
+    asked = None if deployment.is_first_release else now
+    searches = [
+        *_searches([pair for pair in starts if pair[0].id not in new], now, scheduled=True),
+        *_searches(
+            [pair for pair in starts if pair[0].id in new], now, scheduled=True, backfill=asked
+        ),
+    ]
+    return queues.send(deployment.setting("SEARCH_QUEUE"), searches)
 
 
 def has_begun(entry: Entry) -> bool:

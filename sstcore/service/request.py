@@ -66,7 +66,7 @@ class Request(Schema):
         catalog = CatalogRef(location, collection)
         if self.catalog is not None:
             allowed.check_catalog(catalog)
-        return Config(catalog, self._settings(base.defaults, allowed))
+        return Config(catalog, self._settings(base.defaults, allowed), licence=base.licence)
 
     def source(self, catalog: CatalogRef, allowed: AllowList) -> SceneSource:
         if isinstance(self.scene, dict):

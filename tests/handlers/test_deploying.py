@@ -103,6 +103,14 @@ def test_check_proves_a_sound_stack_each_time(cloud, check):
         assert len(cloud.announcements()) == 1
 
 
+def test_check_says_why_alerts_would_not_come(cloud, check):
+    cloud.configure([BAY | {"alerts": [{"anomaly_above_k": 2}]}])
+    said = check()[1]
+    assert verdicts(said)["alerts"] == "note" and "too short" in said
+    cloud.configure([BAY | {"alerts": [{"above_c": 21}]}])
+    assert verdicts(check()[1])["alerts"] == "ok"
+
+
 def test_check_goes_round_a_long_queue(cloud, check, monkeypatch):
     cloud.configure([BAY])
     cloud.add_scene(tiny_spec())

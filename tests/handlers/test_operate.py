@@ -43,7 +43,7 @@ def test_configure_starts_the_search_and_a_future_start_waits(cloud, make):
     status, said = make("configure", cloud.config_file([BAY, later]))
     assert status == 0 and "wait for their start date: 1" in said
     cloud.drain()
-    assert [(note["aoi"], note["backfill"]) for note in cloud.announcements()] == [("bay", False)]
+    assert [(note["aoi"], note["backfill"]) for note in cloud.announcements()] == [("bay", True)]
 
 
 def test_a_backfill_that_could_not_be_queued_is_owed_until_it_is(cloud, make, monkeypatch):

@@ -34,6 +34,7 @@ def test_the_defaults_pass():
         ("alarmemail=a@example.org", "Did you mean 'AlarmEmail'"),
         ("Colour=blue", "Choose from: AlarmEmail"),
         ("AlarmEmail", "not Key=Value"),
+        ("AlertEmail=nobody", "not of that form"),
         ("AlarmEmail=nobody", "not of that form"),
         ("AlarmEmail=a@example.org,PublicSite=true", "not of that form"),
         ("PublicSite=yes", "one of true, false"),

@@ -56,6 +56,8 @@ def test_each_queue_fits_its_function():
         ("s3:GetObject", "arn:aws:s3:::mine-too/x", set()),
         ("s3:PutObject", "arn:aws:s3:::mine/x", set()),
         ("sns:Publish", STACK.output("ItemTopic"), {"Index"}),
+        ("sns:Publish", STACK.output("AlertTopic"), {"Index"}),
+        ("s3:PutObject", f"{BUCKET}/alerts/bay/x", {"Index"}),
     ],
 )
 def test_roles_allow_no_more_than_their_work(action, resource, functions):
@@ -86,6 +88,13 @@ def test_the_function_url_needs_iam_and_notices_can_be_turned_off():
     ]
     assert urls == [{"AuthType": "AWS_IAM"}]
     assert Stack("t", {"NoticeTopicArn": "none"}).resources("AWS::SNS::Subscription") == []
+
+
+def test_alert_email_subscribes_to_the_alerts_and_to_nothing_else():
+    stack = Stack("t", {"NoticeTopicArn": "none", "AlertEmail": "a@example.org"})
+    assert [each.properties for each in stack.resources("AWS::SNS::Subscription")] == [
+        {"TopicArn": stack.output("AlertTopic"), "Protocol": "email", "Endpoint": "a@example.org"}
+    ]
 
 
 def test_the_defaults_leave_a_new_account_room_for_an_on_demand_call():

@@ -64,13 +64,8 @@ class Cloud(LocalSystem):
         self._prefix = uuid.uuid4().hex
         gateway.guard(self)
         self.create()
-        self._listener = self.sqs.create_queue(QueueName=f"{self.stack.name}-listener")["QueueUrl"]
-        self.sns.subscribe(
-            TopicArn=self.stack.output("ItemTopic"),
-            Protocol="sqs",
-            Endpoint=self.queues["Jobs"].arn.replace("-jobs", "-listener"),
-            Attributes={"RawMessageDelivery": "true"},
-        )
+        self._listener = self.listen("ItemTopic", raw=True)
+        self._mailbox = self.listen("AlertTopic")
 
     @property
     def store(self):
@@ -107,17 +102,9 @@ class Cloud(LocalSystem):
         root = pystac.Catalog.from_file(self.store.href("catalog.json"), _StoreIO())
         return sorted(root.get_items(recursive=True), key=lambda item: item.id)
 
-    def take(self, queue_url):
-        taken = []
-        while messages := self.sqs.receive_message(
-            QueueUrl=queue_url, MaxNumberOfMessages=10, MessageAttributeNames=["All"]
-        ).get("Messages"):
-            taken += messages
-            handles = [
-                {"Id": m["MessageId"], "ReceiptHandle": m["ReceiptHandle"]} for m in messages
-            ]
-            self.sqs.delete_message_batch(QueueUrl=queue_url, Entries=handles)
-        return taken
+    def alerts(self):
+        """SNS's envelopes, with `Subject`, `Message` and `MessageAttributes`."""
+        return [json.loads(message["Body"]) for message in self.take(self._mailbox)]
 
     def announcements(self):
         return [json.loads(message["Body"]) for message in self.take(self._listener)]
@@ -140,7 +127,11 @@ class Cloud(LocalSystem):
 
     def reset(self):
         """Leaves the containers warm and all else as new."""
-        for queue in [*(queue.ref for queue in self.queues.values()), self._listener]:
+        for queue in [
+            *(queue.ref for queue in self.queues.values()),
+            self._listener,
+            self._mailbox,
+        ]:
             self.take(queue)
         for listed in self.s3.list_objects_v2(Bucket=self.bucket).get("Contents", []):
             self.s3.delete_object(Bucket=self.bucket, Key=listed["Key"])

@@ -34,15 +34,21 @@ WRITES = {
     "Notify": ["SendMessage"],
     "Discover": ["SendMessage"],
     "Process": ["sst", "quality", "flags", "uncertainty", "visual", "thumbnail", "item"],
-    "Index": ["viewer", "year", "collection", "root", "Publish"],
+    "Index": ["viewer", "year", "collection", "root", "Publish", "claim", "alert", "close"],
 }
 KILLS_A_WRITE = 0.001  # besides the two for each kind, so that a long run meets more
 RARE_WRITES = ("SendMessage", "viewer", "root")
+ALWAYS_MET = [{"zone": "cage", "above_c": 5}, {"above_c": 5}]
+NEVER_MET = [{"zone": "cage", "above_c": 35}]
 
 
 def kind_of_write(call):
+    if call.resource.endswith("-alerttopic"):
+        return "alert"
     if call.action != "s3:PutObject":
         return call.action.partition(":")[2]
+    if "/alerts/" in call.resource:
+        return "claim"
     key = call.resource.partition("/products/")[2]
     if not key.startswith("aois/"):
         return "root" if key == "catalog.json" else "viewer"
@@ -62,6 +68,9 @@ class Saboteur:
         self._cloud, self._rng, self._lock = cloud, random.Random(SEED), threading.Lock()
         self._outages = Counter()
         self._attempts = {}
+        self._unclosed = set()
+        self.died_before_closing = 0
+        """Workers killed after publishing an alert, and before they could note it."""
         self._first_writes, self._written = {}, Counter()
         invoke = cloud.invoke
 
@@ -74,9 +83,12 @@ class Saboteur:
 
     def __call__(self, call, forward):
         with self._lock:
-            fault = self._choose(call)
+            kind = kind_of_write(call)
+            kind = "close" if kind == "claim" and call.caller in self._unclosed else kind
+            fault = self._choose(call, kind)
+            self._follow_alerts(call.caller, kind, fault)
             self.injected[fault] += 1
-            if kind_of_write(call) in ("item", "year", "collection", "root"):
+            if kind in ("item", "year", "collection", "root"):
                 self._first_writes.setdefault(call.resource, forward)
                 forward = partial(self._counting, call.resource, forward)
         if fault in ("after", "reply lost"):
@@ -104,11 +116,17 @@ class Saboteur:
             self._written[key] += reply.status == 200
         return reply
 
-    def _choose(self, call):
+    def _follow_alerts(self, caller, kind, fault):
+        self.died_before_closing += (kind, fault) in (("alert", "after"), ("close", "before"))
+        if fault in ("before", "after") or (kind == "close" and fault is None):
+            self._unclosed.discard(caller)
+        elif kind == "alert":
+            self._unclosed.add(caller)
+
+    def _choose(self, call, kind):
         # A fault that lasted through all of a message's attempts would not be a passing one.
         if self._attempts[call.caller] > ATTEMPTS - 4:
             return None
-        kind = kind_of_write(call)
         for moment in ("before", "after"):
             point = call.function, kind, moment
             if point in self.kills_left and (kind in RARE_WRITES or self._rng.random() < 0.05):
@@ -133,6 +151,33 @@ def catalogs(store):
     return {k: store.get(k).data for k in keys if k.endswith(("catalog.json", "collection.json"))}
 
 
+def check_alerts(cloud, items, may_alert, died_before_closing):
+    """Returns the number of alerts, and of those that came twice.
+
+    `may_alert` holds the passes of which some version was a product. The backfill races the
+    notices, so the items say which passes were news.
+    """
+    sent = Counter(
+        tuple(mail["MessageAttributes"][name]["Value"] for name in ("id", "zone", "rule"))
+        for mail in cloud.alerts()
+    )
+    assert {rule for _, _, rule in sent} == {"above_c: 5"}
+    alerted = Counter((name.split("/")[0], name.split("/")[1][-8:]) for name, _, _ in sent)
+    assert set(alerted) <= may_alert and max(alerted.values()) == len(ALWAYS_MET)
+    news = 0
+    for item in items:
+        stamp = item.properties["thermoshore:fingerprint"]
+        overpass = item.collection_id, item.id[-8:]
+        if not (item.properties.get("thermoshore:backfill") or stamp["repeat"]):
+            assert alerted[overpass] == len(ALWAYS_MET), item.id
+            news += 1
+        elif not stamp["follows_news"]:
+            assert not alerted[overpass], item.id
+    assert 0 < news < len(items)
+    assert sent.total() - len(sent) == died_before_closing
+    return len(sent), died_before_closing
+
+
 def run_with_faults(moto_url, s3_url, folder, jobs):
     """Asserts that no job is lost or doubled, and returns what happened, for a table."""
     assert jobs >= FEWEST_JOBS and jobs % AOIS == 0, "too few to meet every fault, or not in tens"
@@ -141,8 +186,12 @@ def run_with_faults(moto_url, s3_url, folder, jobs):
     with running_cloud(moto_url, folder, s3_url) as cloud, checked(cloud):
         cloud.gateway.requests = deque(maxlen=0)  # They would hold every file that is written.
         aois = [{"id": f"pen-{n}", "bbox": bbox(60 * n - 300, half_m=300)} for n in range(AOIS)]
+        for n, aoi in enumerate(aois):
+            aoi["zones"] = {"cage": {"bbox": bbox(60 * n - 300, half_m=100)}}
+            aoi["alerts"] = ALWAYS_MET + NEVER_MET
         cloud.configure(aois, "landsatlook")
         days = range(40, 40 + 4 * acquisitions, 4)
+        cloud.variables["THERMOSHORE_LOOK_BACK_DAYS"] = str(days[-1])  # so that all can be news
         cloudy = set(rng.sample(days, acquisitions * 2 // 3))
         finals = [
             tiny_spec(d, cloud_cover=d in cloudy, processed=TODAY.date(), **ANCHORABLE)
@@ -220,6 +269,10 @@ def run_with_faults(moto_url, s3_url, folder, jobs):
         announced = {(note["aoi"], note["scene"]) for note in cloud.announcements()}
         assert announced >= {(aoi, scene) for aoi, scene, status in wanted if status == "published"}
 
+        clear = [spec for spec in finals + earlier if not spec.cloud_cover]
+        may_alert = {(aoi["id"], f"{spec.time:%Y%m%d}") for aoi, spec in product(aois, clear)}
+        alerts, twice = check_alerts(cloud, items, may_alert, saboteur.died_before_closing)
+
         built_live = catalogs(cloud.store)
         for key in built_live:
             cloud.store.delete(key)
@@ -228,6 +281,8 @@ def run_with_faults(moto_url, s3_url, folder, jobs):
     return {
         "Jobs": jobs,
         "Published and anchored": len(items),
+        "Alerts": alerts,
+        "Of them twice, as their sender died between SNS and S3": twice,
         "Workers killed": saboteur.injected["before"] + saboteur.injected["after"],
         "S3 faults": sum(saboteur.injected[fault] for fault in [*S3_FAULTS, "silence"]),
     }

@@ -107,7 +107,7 @@ class Alert:
         rule, platform = self.rule, self.item.properties["platform"].replace("landsat-", "Landsat ")
         when = f"{self.time.day} {self.time:%B %Y} at {self.time:%H:%M} UTC"
         limit = f"{rule.threshold:{'+' if rule.is_anomaly else ''}.10g} °C"
-        sentences = [
+        news = [
             "This comes from a synthetic scene, and is no measurement."
             if self.item.own("synthetic")
             else "",
@@ -118,12 +118,14 @@ class Alert:
             f"for the date, going by {self.usual_looks:,} looks."
             if self.usual_looks
             else "",
-            f"\n\n{platform} saw {self.seen_fraction:.0%} of this water clearly.",
+        ]
+        cautions = [
+            f"{platform} saw {self.seen_fraction:.0%} of this water clearly.",
             "The ± is one standard deviation.",
             _KINDS[self.item.own("temperature_kind")],
             "A look comes every eight days at best, so silence is no all-clear.",
         ]
-        return " ".join(filter(None, sentences)).replace(" \n", "\n")
+        return f"{' '.join(filter(None, news))}\n\n{' '.join(cautions)}"
 
     @property
     def _title(self) -> str:

@@ -35,6 +35,8 @@ class Findings:
     """For each place that was imaged, the passes on which enough of it was seen."""
     notes: list[str] = field(default_factory=list)
     """A sentence for each rule that could not be applied, with the reason."""
+    too_short: set[str | None] = field(default_factory=set)
+    """The places whose record cannot yet say what is usual."""
 
 
 def find_alerts(
@@ -91,7 +93,19 @@ def alerts_of_products(
     return find_alerts(passes, rules, aoi=aoi, record=record)
 
 
-def too_short(aoi_id: str, zone: str | None, looks: int) -> str:
+def short_records(store: Store, aoi: Aoi) -> list[str]:
+    """A sentence for each place whose anomaly rules cannot be applied yet."""
+    zones = dict.fromkeys(rule.zone for rule in aoi.alerts if rule.is_anomaly)
+    record = listed_record(store, aoi.key, zones) if zones else {}
+    pasts = {zone: record.get(zone, []) for zone in zones}
+    return [
+        _too_short(aoi.id, zone, len(past))
+        for zone, past in pasts.items()
+        if usual_at([], past) is None
+    ]
+
+
+def _too_short(aoi_id: str, zone: str | None, looks: int) -> str:
     least_looks, gap_days, _ = MODELS[-1]
     return (
         f"The record of {place_name(aoi_id, zone)} is too short to say what is usual, so its "
@@ -129,7 +143,8 @@ def _judge(
             alike = [look for look in past if look.kind == kind]
             usuals = usual_at([each.overpass.time for each, _ in shown], alike)
             if usuals is None:
-                findings.notes.append(too_short(aoi_id, zone, len(alike)))
+                findings.too_short.add(zone)
+                findings.notes.append(_too_short(aoi_id, zone, len(alike)))
         for (reading, seen), usual in zip(shown, usuals or [None] * len(shown), strict=True):
             findings.alerts += filter(None, (_alert(rule, reading, seen, usual) for rule in rules))
 
