@@ -1,12 +1,13 @@
 """What the viewer's first map costs as the store grows: `python -m benchmarks.viewer`.
 
 Each store holds copies of one synthetic 18 km product. Chromium opens it with an empty cache,
-through `thermoshore serve`'s server, and then reads one point's series over the first area.
+through `thermoshore serve`'s server and through a static one, and then reads one point's series.
 The tab is a plain one: the tests' guard intercepts every request, which a user's browser does not.
 """
 
 import io
-from contextlib import redirect_stderr, redirect_stdout
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,8 +17,10 @@ from playwright.sync_api import Browser
 from tests.browser.chromium import DESKTOP, launched
 from tests.browser.stores import grown_store
 from tests.browser.viewer_page import map_position, visit
+from tests.support.http import FileServer
 from tests.support.serving import serving
 
+Host = Callable[[Path], AbstractContextManager[str]]
 AREAS_AND_SCENES = ((1, 1), (1, 100), (1, 1000), (100, 20))
 # The browser's own log of what it began to fetch before the viewer marked its map as drawn.
 _UNTIL_DRAWN = """() => {
@@ -33,9 +36,9 @@ _WATCH_SERIES = """() => {
     addEventListener("pointerup", (event) => (clicked = event.timeStamp));
     window.series = new Promise((resolve) => new MutationObserver(() => {
         if (document.querySelector("#chart .readings circle")) first ??= performance.now();
-        if (!first || !document.getElementById("point-count").textContent.includes("clear")) return;
-        const cogs = performance.getEntriesByType("resource").filter((e) => /tif$/.test(e.name));
-        resolve([first - clicked, performance.now() - clicked, cogs.map((e) => e.encodedBodySize)]);
+        if (!first || !/clear/.test(document.getElementById("point-count").textContent)) return;
+        const reads = performance.getEntriesByType("resource");
+        resolve([first - clicked, performance.now() - clicked, reads.map((e) => e.encodedBodySize)]);
     }).observe(document.getElementById("timeline"), { childList: true, subtree: true }));
 }"""
 
@@ -51,8 +54,14 @@ class Costs:
     series_bytes: int
 
 
-def measure(browser: Browser, store: Path) -> Costs:
-    with serving(store) as url, browser.new_context(viewport=DESKTOP["viewport"]) as context:
+@contextmanager
+def static_host(store: Path) -> Iterator[str]:
+    with FileServer(store) as server:
+        yield f"{server.url}/index.html"
+
+
+def measure(browser: Browser, store: Path, host: Host = serving) -> Costs:
+    with host(store) as url, browser.new_context(viewport=DESKTOP["viewport"]) as context:
         page = context.new_page()
         visit(page, url)
         drawn_ms, sizes = page.evaluate(_UNTIL_DRAWN)
@@ -66,21 +75,22 @@ def measure(browser: Browser, store: Path) -> Costs:
 
 
 def main() -> None:
-    print("| Areas | Items | First map: requests | kB | Seconds ", end="")
+    print("| Areas | Items | Host | First map: requests | kB | Seconds ", end="")
     print("| A point's series: first points, s | All, s | Requests | MB |")
-    print("|---:" * 9 + "|")
+    print("|---:" * 10 + "|")
     with launched() as browser:
         for areas, scenes in AREAS_AND_SCENES:
             with TemporaryDirectory() as folder:
                 with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
                     store = grown_store(Path(folder), areas, scenes)
-                costs = measure(browser, store)
-            print(
-                f"| {areas} | {areas * scenes:,} | {costs.map_requests} "
-                f"| {costs.map_bytes / 1000:,.0f} | {costs.map_s:.2f} "
-                f"| {costs.first_points_s:.1f} | {costs.series_s:.1f} "
-                f"| {costs.series_requests:,} | {costs.series_bytes / 1e6:.0f} |"
-            )
+                for name, host in (("`serve`", serving), ("static", static_host)):
+                    costs = measure(browser, store, host)
+                    print(
+                        f"| {areas} | {areas * scenes:,} | {name} | {costs.map_requests} "
+                        f"| {costs.map_bytes / 1000:,.0f} | {costs.map_s:.2f} "
+                        f"| {costs.first_points_s:.1f} | {costs.series_s:.1f} "
+                        f"| {costs.series_requests:,} | {costs.series_bytes / 1e6:.1f} |"
+                    )
 
 
 if __name__ == "__main__":

@@ -26,7 +26,9 @@ export async function readAreas(pageUrl) {
     maps.scenes ? readRoot(at(maps.scenes)) : [],
     maps.composites ? readComposites(at(maps.composites)).catch(excused) : [],
   ]);
-  for (const { url, title } of collections) area(folderOf(url), title).url = url;
+  for (const { url, title } of collections) {
+    Object.assign(area(folderOf(url), title), { url, pixelsUrl: maps.pixels && at(maps.pixels) });
+  }
   for (const entry of composites) area(entry.areaKey, entry.areaTitle).composites.push(entry);
   for (const url of maps.plumes.map(at)) {
     const isNew = !areas.has(folderOf(url));
@@ -55,9 +57,10 @@ async function readRoot(url) {
 
 /** Its maps are of three kinds, "scene", "composite" and "plumes", each with a list of entries. */
 class Area {
-  /** Of the collection, and of the plumes' index, if there is one. */
+  /** Of the collection, the plumes' index and the server's reader of pixels, if there is one. */
   url = null;
   plumesUrl = null;
+  pixelsUrl = null;
   /** The scenes of the years read so far, by time. */
   scenes = [];
   composites = [];

@@ -2,13 +2,39 @@
 // Requests and inflation are what cost, so the header and the pixel's tile come in one request
 // where they lie close, and the tile is inflated only as far as the pixel's row.
 import { Cog } from "./cog.js";
-import { ReadError } from "./network.js";
+import { fetchJson, ReadError } from "./network.js";
 
 const LEAST_HEAD_BYTES = 16_384;
 // Up to this much of overviews and other tiles is fetched in passing, to save a request.
 const MOST_PASSED_BYTES = 196_608;
 const PIECES_OF_A_TILE = 8;
 const HORIZONTAL_DIFFERENCES = 2;
+
+/** `thermoshore serve` reads many scenes' pixels for one request. This gathers them. */
+export class ServedPixels {
+  #waiting = [];
+
+  constructor(url, lonLat) {
+    [this.url, this.lonLat] = [url, lonLat];
+  }
+
+  /** The raw [sst, quality], or null if the server could not read them. */
+  read(scene) {
+    if (!this.#waiting.length) setTimeout(() => this.#ask(this.#waiting.splice(0)));
+    return new Promise((resolve) => this.#waiting.push({ scene, resolve }));
+  }
+
+  async #ask(batch) {
+    const url = new URL(`?lon=${this.lonLat[0]}&lat=${this.lonLat[1]}`, this.url);
+    const keys = batch.map(
+      ({ scene }) =>
+        `&sst=${scene.sstUrl.pathname.slice(1)}&quality=${scene.qualityUrl.pathname.slice(1)}`,
+    );
+    url.search += keys.join("");
+    const pixels = await fetchJson(url).catch(() => []);
+    batch.forEach(({ resolve }, n) => resolve(pixels[n] ?? null));
+  }
+}
 
 export class PixelReader {
   /** How far into the files their pixel has lately been. */

@@ -1,16 +1,16 @@
 // What `thermoshore plumes` found in an area: its index, its outlines, and its maps as sheets.
-import { capitalised, counted, day, decimal, moment } from "./format.js";
+import { capitalised, counted, day, decimal, moment, percent } from "./format.js";
 import { fetchJson, remember, resolve } from "./network.js";
 import { ringsOfGeoJson } from "./outlines.js";
 import { SST_PACKING } from "./paint.js";
 import { MapOfMany } from "./sheet.js";
-import { DIFFERENCE, PERCENT } from "./units.js";
+import { DIFFERENCE, PERCENT, plusMinus } from "./units.js";
 
 const STATUSES = {
   plume: "plume",
   none: "no plume",
   undecided: "undecided",
-  obscured: "hidden by cloud",
+  obscured: "not seen",
 };
 const VERDICTS = {
   within: "within the limit",
@@ -67,26 +67,32 @@ export class PlumeStudy {
   facts(pass) {
     if (!pass) return { Found: "This scene was not examined. Run thermoshore plumes again." };
     const { row } = pass;
-    const km2 = (value) => decimal(value, value < 1 ? 2 : 1);
+    const km2 = (value) => decimal(value, 2);
+    const signed = (kelvin) => DIFFERENCE.signed(kelvin, 1);
     const areas = this.thresholds.map((kelvin) => {
       const [area, low, high] = ["", "_low", "_high"].map(
         (end) => row[`area_${kelvin}k${end}_km2`],
       );
-      const range =
-        Number.isFinite(low) && Number.isFinite(high) ? ` (${km2(low)} to ${km2(high)})` : "";
-      return [`Over ${excess(kelvin)}`, (area > 0 || high > 0) && `${km2(area ?? 0)} km²${range}`];
+      const isTold = row.status === "plume" && (area > 0 || high !== 0);
+      return [`Over ${excess(kelvin)}`, isTold && `${km2(area)} km²${bounds(low, high, km2)}`];
     });
-    const signed = (kelvin) => Number.isFinite(kelvin) && DIFFERENCE.signed(kelvin, 1);
+    const edge = bounds(row.edge_low_k, row.edge_high_k, (kelvin) => signed(kelvin).split(" ")[0]);
     const verdict = [VERDICTS[row.verdict], row.verdict_reason].filter(Boolean).join(": ");
     return {
       Found: capitalised(STATUSES[row.status] ?? row.status),
       "Mixing zone": capitalised(verdict),
-      "At its edge": signed(row.edge_excess_k),
-      Peak: signed(row.peak_k),
+      "At its edge": Number.isFinite(row.edge_excess_k) && signed(row.edge_excess_k) + edge,
+      Peak: row.peak_k && `${signed(row.peak_k)} ${plusMinus(row.peak_uncertainty_k)}`,
       ...Object.fromEntries(areas),
+      Hidden: row.hidden_share && percent(row.hidden_share),
       Caveats: row.caveats?.replaceAll(" ", ", ").replaceAll("-", " "),
     };
   }
+}
+
+function bounds(low, high, written) {
+  if (!Number.isFinite(low)) return "";
+  return ` (${written(low)} ${Number.isFinite(high) ? `to ${written(high)}` : "or more"})`;
 }
 
 /** How often each pixel lay in a plume, or one pass's excess over the water around. */

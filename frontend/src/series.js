@@ -1,11 +1,12 @@
 // The temperature of a point or a zone in every scene of an area.
 import { fetchJson, inParallel } from "./network.js";
 import { sstCelsius } from "./paint.js";
-import { PixelReader } from "./pixel.js";
+import { PixelReader, ServedPixels } from "./pixel.js";
 import { fahrenheit, isFahrenheit } from "./units.js";
 
 // Enough to keep HTTP/1.1's six connections busy, and to hide some of a distant host's delay.
 const PARALLEL_SCENES = 16;
+const SERVED_SCENES = 64;
 // Neighbouring rows of one pass are 24 s apart, and the next orbit comes 99 minutes later.
 const SAME_PASS_MS = 10 * 60_000;
 // A footprint is simplified, so pixels with a value may lie just outside its box.
@@ -16,6 +17,7 @@ class Series {
   readings = [];
   pending = 0;
   failures = 0;
+  atOnce = PARALLEL_SCENES;
   #abort = new AbortController();
   #begun = new Set();
 
@@ -24,7 +26,7 @@ class Series {
     const fresh = scenes.filter((scene) => !this.#begun.has(scene)).reverse();
     for (const scene of fresh) this.#begun.add(scene);
     this.pending += fresh.length;
-    await inParallel(fresh, PARALLEL_SCENES, this.#abort.signal, async (scene) => {
+    await inParallel(fresh, this.atOnce, this.#abort.signal, async (scene) => {
       try {
         const reading = await this.readingOf(scene);
         if (reading) this.readings.push({ scene, ...reading });
@@ -41,21 +43,31 @@ class Series {
   }
 }
 
-/** From the COGs, at full resolution. */
+/** From the COGs, at full resolution. `pixelsUrl` is of a server that will read them for us. */
 export class PointSeries extends Series {
-  constructor(lonLat) {
+  #served;
+  #sst;
+  #quality;
+
+  constructor(lonLat, pixelsUrl) {
     super();
     this.lonLat = lonLat;
-    [this.sst, this.quality] = [new PixelReader(lonLat), new PixelReader(lonLat)];
+    [this.#sst, this.#quality] = [new PixelReader(lonLat), new PixelReader(lonLat)];
+    if (pixelsUrl)
+      [this.#served, this.atOnce] = [new ServedPixels(pixelsUrl, lonLat), SERVED_SCENES];
   }
 
   async readingOf(scene) {
     if (!isNear(scene.bbox, this.lonLat)) return null;
-    // The quality is a small file, and under cloud it spares the large one.
-    const quality = await this.quality.read(scene.qualityUrl);
-    if (!(quality >= FIRST_LEVEL_WITH_VALUE)) return null;
-    const sstC = sstCelsius(await this.sst.read(scene.sstUrl));
+    const [sst, quality] = (await this.#served?.read(scene)) ?? (await this.#fromFiles(scene));
+    const sstC = sstCelsius(sst);
     return sstC === null ? null : { sstC, quality };
+  }
+
+  /** The quality is a small file, and under cloud it spares the large one. */
+  async #fromFiles({ sstUrl, qualityUrl }) {
+    const quality = await this.#quality.read(qualityUrl);
+    return [quality >= FIRST_LEVEL_WITH_VALUE ? await this.#sst.read(sstUrl) : null, quality];
   }
 
   usable(quality) {

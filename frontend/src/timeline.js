@@ -29,7 +29,7 @@ export class Timeline {
   /** Starts to read the series of a `zone` or a `point`, or drops it if there is neither. */
   async follow(area, { zone, point }) {
     this.#series?.stop();
-    const series = zone ? new ZoneSeries(zone) : point && new PointSeries(point);
+    const series = zone ? new ZoneSeries(zone) : point && new PointSeries(point, area.pixelsUrl);
     [this.#series, this.#isReading] = [series, Boolean(series)];
     this.#refresh();
     if (!series) return;

@@ -1,5 +1,6 @@
 """A read-only web server for one store, on the loopback address."""
 
+import json
 import logging
 import os
 import re
@@ -11,15 +12,17 @@ from io import BytesIO
 from pathlib import PurePosixPath
 from socketserver import TCPServer
 from typing import Any
-from urllib.parse import unquote
+from urllib.parse import parse_qs, unquote
 
 from sstcore.errors import ThermoshoreError
 from sstcore.runtime.storage import CONTENT_TYPES, Store
 from sstcore.viewer.install import PAGE, viewer_files
 from sstcore.viewer.maps import MAPS_KEY, encode_maps, find_maps, holds_plumes
 from sstcore.viewer.parts import ByteRange, Part, UnsatisfiableRangeError, open_part
+from sstcore.viewer.pixels import read_pixels
 
 LOOPBACK = "127.0.0.1"
+PIXELS_KEY = "viewer/pixels.json"
 _CHUNK_BYTES = 2**18
 # Any web page may read what is served, and a store may share its folder with private files
 # (`run --out .`), so only keys shaped like a store's, or like composites' or plumes',
@@ -115,13 +118,29 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _open(self, key: str, wanted: ByteRange | None) -> Part | None:
         store = self.server.store
-        if data := encode_maps(find_maps(store)) if key == MAPS_KEY else viewer_files().get(key):
+        if data := self._made(key):
             span = wanted.within(len(data)) if wanted else range(len(data))
             return Part(BytesIO(data[span.start :]), span, len(data))
         plumes = _PLUME_KEY.fullmatch(key)
         if _STORE_KEY.fullmatch(key) or (plumes and holds_plumes(store, plumes["folder"])):
             return open_part(store, key, wanted)
         return None
+
+    def _made(self, key: str) -> bytes | None:
+        """What is not read from the store as it stands."""
+        if key == MAPS_KEY:
+            return encode_maps(find_maps(self.server.store) | {"pixels": PIXELS_KEY})
+        if key != PIXELS_KEY:
+            return viewer_files().get(key)
+        query = parse_qs(self.path.partition("?")[2])
+        try:
+            [lon], [lat] = (map(float, query[name]) for name in ("lon", "lat"))
+            products = list(zip(query["sst"], query["quality"], strict=True))
+        except (KeyError, ValueError):
+            return None
+        if not all(_STORE_KEY.fullmatch(each) for keys in products for each in keys):
+            return None
+        return json.dumps(read_pixels(self.server.store, lon, lat, products)).encode()
 
     def _send_part(self, part: Part, content_type: str, wanted: ByteRange | None) -> None:
         headers = {"Content-Type": content_type}
