@@ -214,7 +214,13 @@ class BlockRetriever:
         weights = np.maximum(sure, _DOUBTFUL_WEIGHT)
         weights *= flags & NOT_WATER == 0
         air_k = self._air_difference_k(screened, outer.grown(-step), step)
-        squares = self._formula.smoothed(inputs, weights, step, air_k)
+        # Fill is NaN here, which a weight of 0 would not keep out of the sums.
+        of_water = self._metadata.sensor.water_emissivity11
+        emissivities = {
+            name: np.nan_to_num(inputs[name], nan=of_water)
+            for name in inputs.keys() & {"emissivity11", "emissivity12"}
+        }
+        squares = self._formula.smoothed(inputs | emissivities, weights, step, air_k)
         water = squares.mapped(lambda _, values: cropped(values, piece.aligned(step)))
         if not self._keeps_land:
             return water

@@ -54,6 +54,8 @@ class PixelInputs:
                 if self._swath
                 else self._metadata.scaled("zenith", bands["zenith"])
             )
+            # Some tools sign the angle, or pad it with -32768.
+            zenith_deg = np.abs(zenith_deg)
             out_of_range |= zenith_deg > FITTED_ZENITH_LIMIT_DEG
             inputs["zenith_deg"] = np.minimum(zenith_deg, FITTED_ZENITH_LIMIT_DEG)
         return inputs, out_of_range

@@ -159,3 +159,21 @@ def test_blocks_and_strips_leave_no_seam(run, coast, monkeypatch):
     pieces = run.product(coast.folder)
     for name in LAYERS:
         assert (pieces.raw(name) == whole.raw(name)).all(), name
+
+
+@pytest.mark.parametrize(
+    ("suffix", "fill", "settings"),
+    [
+        ("B4", 0, {"surface": "all"}),
+        ("B4", 0, {"algorithm": "gerace", "emissivity": "ndvi-classes"}),
+        ("VZA", -32768, {}),
+    ],
+)
+def test_fill_in_another_layer_does_not_spread(tmp_path, suffix, fill, settings):
+    scene = write_scene(tmp_path, SceneSpec(128, 128))
+    before = retrieved(scene, **settings)
+    last_land = np.flatnonzero(scene.truth.land[64]).max()
+    hole = (ROWS[:128, :128] == 64) & np.isin(COLS[:128, :128], (last_land - 3, 100))
+    rewrite_band(scene.folder, suffix, lambda dn: np.where(hole, fill, dn).astype(dn.dtype))
+    after = retrieved(scene, **settings)
+    assert np.abs(after.sst_c - before.sst_c)[~hole & (before.quality >= 2)].max() < 0.05
