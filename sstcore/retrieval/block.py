@@ -55,6 +55,8 @@ class _Output:
 class _Block:
     screened: Screened
     temperatures: Temperatures
+    undoubted: Mask | None
+    """Over the screened window, before any result is tested: one piece must not sway the next."""
     bands: Bands
     output: _Output
 
@@ -103,14 +105,15 @@ class BlockRetriever:
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
             screened = self._screen.screened(core, classes, bands)
             temperatures = self._corrector.temperatures(self._smoothed(core), screened, bands)
+            ceiling = screened.ceiling
+            undoubted = None if ceiling is None else ceiling > Quality.WORST_QUALITY
+            block = _Block(screened, temperatures, undoubted, bands, output)
             for piece in self._pieces(core):
                 flags = screened.flags[piece.within(screened.window)]
                 if (flags & self._unwanted).all():
                     self._store_unretrieved(output, piece, flags.copy())
                 else:
-                    tally += self._retrieve_piece(
-                        piece, _Block(screened, temperatures, bands, output)
-                    )
+                    tally += self._retrieve_piece(piece, block)
         return output.layers, tally
 
     def _output(self, core: Window) -> _Output:
@@ -139,7 +142,7 @@ class BlockRetriever:
         inputs |= self._temperatures(
             block.temperatures.celsius[:, *outer.within(block.temperatures.window)], flags
         )
-        estimate = self._estimate(piece, screened, inputs, flags)
+        estimate = self._estimate(piece, block, inputs, flags)
 
         flags, is_land = self._within_aoi(piece, flags[inner].copy()), is_land[inner]
         counts = {role: band[inner] for role, band in counts.items()}
@@ -194,9 +197,9 @@ class BlockRetriever:
         return dict(zip(("bt11_c", "bt12_c"), own, strict=False))
 
     def _estimate(
-        self, piece: Window, screened: Screened, inputs: dict[str, Values], flags: Flags
+        self, piece: Window, block: _Block, inputs: dict[str, Values], flags: Flags
     ) -> Estimate:
-        outer, step = self._smoothed(piece), self._step
+        screened, outer, step = block.screened, self._smoothed(piece), self._step
 
         def cropped(values: Values, window: Window) -> Values:
             return values[piece.within(window)] if np.ndim(values) else values
@@ -209,8 +212,8 @@ class BlockRetriever:
             return plain()
         # Water that land or cloud may have touched counts only where there is no other.
         sure = flags & (Flag.SHORELINE | Flag.CLOUD_EDGE) == 0
-        if screened.ceiling is not None:
-            sure &= screened.ceiling[outer.within(screened.window)] > Quality.WORST_QUALITY
+        if block.undoubted is not None:
+            sure &= block.undoubted[outer.within(screened.window)]
         weights = np.maximum(sure, _DOUBTFUL_WEIGHT)
         weights *= flags & NOT_WATER == 0
         air_k = self._air_difference_k(screened, outer.grown(-step), step)

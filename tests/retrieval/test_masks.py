@@ -7,7 +7,7 @@ import pytest
 import rasterio
 from scipy import ndimage
 
-from sstcore.retrieval import engine, strips
+from sstcore.retrieval import block, engine, strips
 from sstcore.synthetic.scene import write_scene
 from sstcore.synthetic.spec import SceneSpec
 from tests.support.scenes import bbox_around, retrieved, rewrite_band
@@ -177,3 +177,11 @@ def test_fill_in_another_layer_does_not_spread(tmp_path, suffix, fill, settings)
     rewrite_band(scene.folder, suffix, lambda dn: np.where(hole, fill, dn).astype(dn.dtype))
     after = retrieved(scene, **settings)
     assert np.abs(after.sst_c - before.sst_c)[~hole & (before.quality >= 2)].max() < 0.05
+
+
+def test_a_doubted_result_leaves_no_seam_between_pieces(tmp_path, monkeypatch):
+    scene = write_scene(tmp_path, SceneSpec(128, 200, coast=False, sst_c=-2.9, eddies_k=0.5))
+    whole = retrieved(scene)
+    assert 0.02 < (whole.quality == 2).mean() < 0.9
+    monkeypatch.setattr(block, "_PIECE_PIXELS", 1)
+    assert np.array_equal(retrieved(scene).sst_c, whole.sst_c, equal_nan=True)
