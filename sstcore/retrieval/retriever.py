@@ -168,6 +168,6 @@ def _make_up(census: Census, water_mask: str) -> str:
     ice = census.seen - census.water - census.land - census.cloud
     parts = {"land": census.land, "cloud or shadow": census.cloud, "snow or ice": ice}
     shares = [f"{100 * count / census.seen:.3g}% {name}" for name, count in parts.items() if count]
-    remedy = ". If that land is turbid water, set water_mask to a file or to aoi"
+    remedy = ". If that land is turbid water, set water_mask to aoi"
     is_dry = water_mask == "scene" and census.land > census.seen / 2
     return f"the AOI is {', '.join(shares) or 'that small'}{remedy * is_dry}"

@@ -76,10 +76,13 @@ def survey(reader: SceneReader, area: JobArea, settings: Settings) -> Survey:
     elif mask == "aoi":
         doubt = _doubt_of_aoi(census if has_water_bit else None)
         # An AOI says nothing of what lies outside it, so there the scene's own land is the shore.
-        _take_aoi_as_water(classes, area, outside_is_known=has_water_bit)
-        census = _census(classes, area)
-        hidden = census.seen - census.water
-        notes.append("Every clear pixel of the AOI is taken to be water (water_mask=aoi).")
+        if doubt:
+            _take_aoi_as_water(classes, area, outside_is_known=has_water_bit)
+            census = _census(classes, area)
+        hidden = census.seen - census.water - census.land
+        # So little land is an islet or a pier, which would pass for hot water of good quality.
+        but = ", but for the little land that the scene shows" if census.land else ""
+        notes.append(f"Every clear pixel of the AOI is taken to be water (water_mask=aoi){but}.")
     else:
         water = water_from_file(mask, area.grid_over(area.context))
         classes[(classes & CLASS_BITS == 0) & ~water] = Flag.LAND

@@ -148,3 +148,11 @@ def test_a_cloudy_aoi_taken_as_water_is_not_called_land(run, tmp_path):
 @given(arrays(bool, (9, 11)), arrays(bool, (9, 11)))
 def test_connected_parts_are_scipys(seeds, mask):
     assert (connected(seeds, mask) == ndimage.binary_propagation(seeds & mask, mask=mask)).all()
+
+
+def test_an_islet_in_an_aoi_taken_as_water_stays_land(tmp_path):
+    scene = write_scene(tmp_path, replace(SEA, land_k=14, islands=((-150, -150, 150, 150),)))
+    found = retrieved(scene, water_mask="aoi")
+    assert 0 < found.flagged("land").mean() < 0.01
+    assert np.nanmax(found.sst_c[found.quality >= 4]) < SEA.sst_c + 0.7
+    assert found.attrs["clear_water_fraction"] > 0.99
