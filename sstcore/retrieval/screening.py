@@ -13,7 +13,7 @@ from sstcore.retrieval.swath import Swath
 from sstcore.retrieval.thermal import ThermalBand, measured
 from sstcore.scenes.metadata import SceneMetadata
 from sstcore.scenes.window import Window
-from sstcore.science import cloud_tests
+from sstcore.science import cloud_tests, qa
 from sstcore.science.arrays import Counts, Floats, Mask
 from sstcore.science.flags import ANY_CLOUD, Flag, Quality
 from sstcore.science.neighbourhood import cell_sums, dilate, from_cells
@@ -98,17 +98,32 @@ class Screen:
         flags |= classes[inner]
         np.copyto(flags, Flag.NO_DATA, where=~has_counts[inner] & is_target[inner])
 
-        found.lower(window, Quality.LOW_QUALITY, marks[inner] == RECOVERED)
-        # What a cut hides may be land or cloud, so it gets the wider of their buffers.
-        cut = self.swath.cuts(marks & (Flag.NO_DATA | BEYOND_THE_AOI) == Flag.NO_DATA, context)[
-            inner
-        ]
+        is_fill = marks & (Flag.NO_DATA | BEYOND_THE_AOI) == Flag.NO_DATA
+        if self.thermal[0].role != "st":  # USGS leaves holes in that where it has no emissivity
+            is_fill |= is_water & ~has_counts
+        unknown = self.swath.cuts(is_fill, context)[inner]
+        if (recovered := marks == RECOVERED).any():
+            found.lower(window, Quality.LOW_QUALITY, recovered[inner])
+            unknown = unknown | self._may_be_mud(found, recovered, bands)[inner]
+        # That may be land or cloud, so it gets the wider of their buffers.
         for level, distance_m in (
             (Quality.WORST_QUALITY, max(edge_m, settings.shoreline_m)),
             (Quality.LOW_QUALITY, max(settings.cloud_buffer_m, 2 * settings.shoreline_m)),
         ):
-            found.lower(window, level, dilate(cut, distance_m, self.reach.pixel_m))
+            found.lower(window, level, dilate(unknown, distance_m, self.reach.pixel_m))
         return found
+
+    def _may_be_mud(self, found: Screened, recovered: Mask, bands: Mapping[str, Counts]) -> Mask:
+        """A film of water gives a mudflat the spectrum of turbid water, but not its temperature."""
+        size, band = self.reach.cell_px, self.thermal[0]
+        clear = found.water & found.measured
+        clear &= ~dilate(found.shore, self.metadata.sensor.footprint_m, self.reach.pixel_m)
+        turbid_c, other_c = (
+            band.celsius(band.radiance(_cell_means(bands[band.role], kind, cell_sums(kind, size))))
+            for kind in (clear & recovered, clear & ~recovered)
+        )
+        warmer_k = turbid_c - cloud_tests.mean_around(other_c, np.isfinite(other_c))
+        return recovered & from_cells(warmer_k > qa.WARMEST_TURBID_EXCESS_K, size)
 
     def _cell_tests(
         self, found: Screened, is_cloud: Mask, is_seen: Mask, bands: Mapping[str, Counts]
@@ -124,7 +139,9 @@ class Screen:
         raise_flag(found.flags, Flag.CLOUDY_AREA, pixels(cloudiness > cloud_tests.CLOUDY_FRACTION))
         cells = self._cells(found, bands)
         if cells.difference_k is not None:
-            found.air_difference_k = cloud_tests.difference_around(cells)[inner]
+            found.air_difference_k = cloud_tests.mean_around(cells.difference_k, cells.open_water)[
+                inner
+            ]
         if not self.settings.thermal_tests:
             return np.zeros(found.window.shape, bool)
         verdict = cloud_tests.judge(cells, cloudiness)
@@ -143,10 +160,9 @@ class Screen:
             # The pixels on the shore are part land, which is bright.
             water &= ~dilate(found.shore, 1.5 * pixel_m, pixel_m)
         count = cell_sums(water, size)
-        divisor = np.where(count > 0, count, np.nan).astype(np.float32)
 
         def mean(role: str) -> Floats:
-            return cell_sums(bands[role] * water, size).astype(np.float32) / divisor
+            return _cell_means(bands[role], water, count)
 
         bt11_c, *others = (band.celsius(band.radiance(mean(band.role))) for band in self.thermal)
         has_land = cell_sums(found.shore, size) > 0
@@ -158,3 +174,9 @@ class Screen:
             has_land=has_land,
             are_single_pixels=size == 1,
         )
+
+
+def _cell_means(counts: Counts, counted: Mask, pixels: NDArray[np.int32]) -> Floats:
+    """`pixels` is how many are counted in each cell. NaN where none is."""
+    totals = cell_sums(counts * counted, len(counts) // len(pixels)).astype(np.float32)
+    return np.asarray(totals / np.where(pixels > 0, pixels, np.nan).astype(np.float32))

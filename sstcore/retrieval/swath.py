@@ -5,6 +5,7 @@ import math
 from datetime import date
 
 import numpy as np
+from numpy.typing import NDArray
 from pyproj import Geod, Transformer
 
 from sstcore.scenes.reader import SceneReader
@@ -16,6 +17,8 @@ from sstcore.science.neighbourhood import dilate, slide
 # Real scenes end up to 3% of their size inside the outline that their corners give.
 _EDGE_TOLERANCE = 0.035
 _GAPS_SINCE, _WIDEST_GAP_M = date(2003, 5, 31), 600.0
+# Wider than the teeth that single scans leave along a swath's side, and within the margin read.
+_BREADTH_M, _LOOKS_OUT_M = 600.0, range(250, 2001, 250)
 
 
 @functools.lru_cache(maxsize=8)
@@ -67,8 +70,8 @@ class Swath:
         """The rim of the fill that someone made: not the swath's border, or Landsat 7's gaps."""
         if not fill.any():
             return fill
-        pixel_m = self._transform.a
-        rim = fill & dilate(~fill, 1.5 * pixel_m, pixel_m)
+        pixel_m, has_data = self._transform.a, ~fill
+        rim = fill & dilate(has_data, 1.5 * pixel_m, pixel_m)
         if self._has_gaps:
             run = round(_WIDEST_GAP_M / pixel_m) // 2 + 1
             for combine in (np.logical_and, np.logical_or):
@@ -84,8 +87,15 @@ class Swath:
         across_m, along_m = self._half_sides_m(*self._half_m)
         across = east * math.cos(self._heading) - north * math.sin(self._heading)
         along = east * math.sin(self._scan_normal) + north * math.cos(self._scan_normal)
-        beyond_m = np.maximum(np.abs(across) - across_m, np.abs(along) - along_m)
+        past_side_m, past_end_m = np.abs(across) - across_m, np.abs(along) - along_m
+        beyond_m = np.maximum(past_side_m, past_end_m)
         is_cut = np.abs(beyond_m) > _EDGE_TOLERANCE * 2 * max(self._half_m) + pixel_m
+        outward = np.where(
+            past_side_m > past_end_m,
+            self._heading + np.copysign(math.pi / 2, across),
+            self._scan_normal + math.pi * (along < 0),
+        )
+        is_cut |= _leads_to_data(has_data, rows, cols, outward, pixel_m)
         for offset_m, half_m in zip((east, north), self._half_m, strict=True):
             is_cut &= np.abs(offset_m) < half_m + pixel_m / 2
         rim[rows, cols] = is_cut
@@ -108,3 +118,16 @@ class Swath:
         east = grid.c + grid.a * (np.arange(window.left, window.right) + 0.5) - self._centre[0]
         north = grid.f + grid.e * (np.arange(window.top, window.bottom) + 0.5) - self._centre[1]
         return east.astype(np.float32), north.astype(np.float32)[:, None]
+
+
+def _leads_to_data(
+    has_data: Mask, rows: NDArray[np.intp], cols: NDArray[np.intp], azimuth: Floats, pixel_m: float
+) -> Mask:
+    """Whether a breadth of data lies that way from each pixel, as none does beyond the swath."""
+    east, north, found = np.sin(azimuth), np.cos(azimuth), np.zeros(len(rows), bool)
+    aside = np.array([[-1], [0], [1]]) * max(_BREADTH_M / 2 / pixel_m, 1.5)
+    for ahead in np.divide(_LOOKS_OUT_M, pixel_m):
+        there = rows - ahead * north + aside * east, cols + ahead * east + aside * north
+        index = np.ravel_multi_index(tuple(np.rint(there).astype(np.intp)), has_data.shape, "clip")
+        found |= has_data.take(index).all(axis=0)
+    return found

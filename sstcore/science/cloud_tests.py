@@ -109,13 +109,11 @@ def _with_neighbours(cells: Mask) -> Mask:
     return box(np.logical_or, np.pad(cells, 1), 1)
 
 
-def difference_around(cells: Cells) -> Floats:
-    """The mean T11−T12 of each cell's neighbourhood; NaN where that has no open water."""
-    assert cells.difference_k is not None
-    counted = cells.open_water & np.isfinite(cells.difference_k)
+def mean_around(of_cells: Floats, counted: Mask) -> Floats:
+    """Over each cell's neighbourhood; NaN where none of that is counted."""
     total, count = (
         box(np.add, np.pad(values.astype(np.float32), CONTEXT_CELLS), CONTEXT_CELLS)
-        for values in (np.where(counted, cells.difference_k, 0), counted)
+        for values in (np.where(counted, of_cells, 0), counted)
     )
     return np.asarray(total / np.where(count > 0, count, np.float32("nan")))
 

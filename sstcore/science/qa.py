@@ -14,6 +14,8 @@ BRIGHTEST_TURBID_SWIR = 0.05
 DULLEST_TURBID_GREEN = {1: 0.07, 2: 0.045}
 """By level: Level 1 includes the light that the air scatters. Shadows are duller."""
 _COLDEST_TURBID_C = 1.0
+WARMEST_TURBID_EXCESS_K = 5.0
+"""Over the water around. Shallows seldom reach it, and mud in the sun does."""
 
 
 def classify(qa: Counts, collection: int, *, trust_water_bit: bool) -> NDArray[np.uint8]:

@@ -156,3 +156,28 @@ def test_an_islet_in_an_aoi_taken_as_water_stays_land(tmp_path):
     assert 0 < found.flagged("land").mean() < 0.01
     assert np.nanmax(found.sst_c[found.quality >= 4]) < SEA.sst_c + 0.7
     assert found.attrs["clear_water_fraction"] > 0.99
+
+
+def test_hot_mud_with_the_spectrum_of_turbid_water_is_doubted(tmp_path):
+    scene = write_scene(tmp_path, replace(SEA, land_k=14, islands=((-700, -700, 700, 700),)))
+    paint(scene, scene.truth.land, QA_LAND, 0.1, 0.08, 0.03)
+    found = retrieved(scene)
+    assert (found.quality[scene.truth.land] <= 2).all()
+    assert np.nanmax(found.sst_c[found.quality >= 4]) < SEA.sst_c + 0.7
+
+
+def test_a_cut_in_the_thermal_bands_alone_is_one(tmp_path):
+    scene = write_scene(tmp_path, SEA)
+    for name in ("B10", "B11"):
+        rewrite_band(scene.folder, name, lambda dn: dn * ~DISC)
+    assert retrieved(scene).quality[64, [88, 89, 100, 110]].tolist() == [0, 2, 3, 5]
+
+
+def test_a_hole_close_to_the_swaths_edge_is_a_cut(tmp_path):
+    scene = write_scene(tmp_path, SceneSpec(500, 510, coast=False, tilted=True))
+    edge, (rows, cols) = np.flatnonzero(~scene.truth.fill[255]).min(), np.ogrid[:510, :500]
+    hole = np.hypot(rows - 255, cols - edge - 14) < 5
+    cut(scene, hole)
+    quality, from_hole_m = retrieved(scene).quality, metres_from(hole)
+    assert (quality[from_hole_m == 30] == 2).all()
+    assert (quality[(from_hole_m > 550) & ~scene.truth.fill] == 5).all()
