@@ -10,9 +10,7 @@ from sstcore.science.radiometry import ZERO_C_IN_KELVIN
 from sstcore.science.sensors import Sensor
 
 COLLECTION_2_FROM_1 = {"thermal11": (1.0294, -0.2976), "thermal12": (1.0495, -0.3728)}
-"""The slope and intercept of each band's radiance."""
-MAPPED_BT11_C = (5.0, 25.0)
-"""What the pairs span. Beyond it the map is extrapolated."""
+"""The slope and intercept of each band's radiance, from pairs with a T11 of 5 to 25 °C."""
 
 
 def needs_rescaling(sensor: Sensor, source: int | None, target: int | None) -> bool:
