@@ -16,6 +16,7 @@ from sstcore.errors import InputError, require_extra
 if TYPE_CHECKING:
     import pandas as pd
 
+    from sstcore.config.aoi import Aoi
     from sstcore.store.passes import Pass
 
 EXAMPLES = """\
@@ -35,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--config",
         metavar="FILE",
-        help="take the alert rules, outfall and mixing zone from here (default: the store's)",
+        help="take zones, alert rules and the mixing zone from it (default: the last run's)",
     )
     add("--units", type=str.lower, choices=("c", "f"), default="c", help="°C (the default) or °F")
     add(
@@ -48,29 +49,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    import shapely
-
     from sstcore.analysis.report.page import render
     from sstcore.analysis.report.subject import Subject
     from sstcore.analysis.report.wording import UNITS
     from sstcore.formats.tables.writing import check_output, write_atomically
     from sstcore.runtime.storage import open_to_read
     from sstcore.store.published import Span, only_aoi
-    from sstcore.store.watch import read_watch
 
     require_extra("plot", "A report", "matplotlib")
     check_output(args.out, [args.config, args.zones, *args.insitu], (".html", ".htm"))
     store, places = open_to_read(args.store), chosen_places(args)
     only_aoi(store, args.aoi, "--aoi")
     [passes] = chosen_passes(args)
-    watch, outfall = read_watch(store, passes[0].aoi_key), passes[-1].own("outfall")
     subject = Subject(
         passes=passes,
         span=Span.parse(args.start, args.end),
         min_quality=args.min_quality,
         units=UNITS[args.units],
-        watch=watch,
-        outfall=shapely.Point(outfall) if outfall else None,
+        aoi=_configured(args.config, passes[0]) if args.config else None,
         places=places,
         pairs=_pairs(args.insitu, passes, args.min_quality) if args.insitu else None,
         progress=progress,
@@ -78,6 +74,15 @@ def main(args: argparse.Namespace) -> int:
     write_atomically(args.out, [render(subject)])
     print(f"The report is in {args.out}")
     return 0
+
+
+def _configured(path: str, example: "Pass") -> "Aoi":
+    from sstcore.config.model import load_config
+
+    for aoi in load_config(path).aois:
+        if aoi.key == example.aoi_key:
+            return aoi
+    raise InputError(f"{path} has no AOI '{example.aoi}'. Name the store's own configuration.")
 
 
 def _pairs(files: list[str], passes: "list[Pass]", min_quality: int) -> "pd.DataFrame":

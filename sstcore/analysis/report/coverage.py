@@ -32,7 +32,7 @@ def coverage(subject: Subject) -> Finding:
     every = [each for some in days.values() for each in some]
     answer = f"{len(clear):,} of {counted(len(every), 'pass', 'passes')} showed most of the water."
     if len(every) == 1:
-        answer = f"Once, and that look showed {clear_share(subject.passes[0]):.0%} of the water."
+        answer = "Only once, so this shows one moment and not what is usual."
         return Finding((), "How often was it seen?", answer)
     text = [answer]
     if partly:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _WIDTH_IN, _CHART_HEIGHT_IN = 4.6, 2.6
 _MOST_LABELS, _LONGEST_LABEL = 12, 22
-_GROUND_KEY = "Dark grey is land, and pale grey is water that was hidden."
+_GROUND_KEY = "Dark grey is land, and pale grey is cloud, ice or doubtful water."
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import numpy as np
 from sstcore.analysis.composite import Period, Plan, make_composite
 from sstcore.analysis.plots import MOSTLY_CLEAR
 from sstcore.analysis.report.drawings import map_of
-from sstcore.analysis.report.subject import Subject
+from sstcore.analysis.report.subject import Subject, seen_share
 from sstcore.analysis.report.wording import Finding, counted, day
 from sstcore.products.pages.markup import abreast, tag
 from sstcore.retrieval.layers import FLAGS, SST, UNCERTAINTY
@@ -35,8 +35,8 @@ def latest(subject: Subject) -> Finding:
         f"On {day(overpass.time)} it averaged {units.temperature(sst_c[seen].mean(), sigma_k)}, "
         f"and nearly all of it was {units.between(*np.percentile(sst_c[seen], (1, 99)))}."
     )
-    if (share := seen.sum() / np.count_nonzero(look["quality"])) < 0.9:
-        answer += f" That is of the {max(share, 0.01):.0%} of the water that could be seen."
+    if (share := seen_share(overpass, look)) < 0.9:
+        answer += f" Only {max(share, 0.01):.0%} of the water could be seen."
     if later := sum(each.time > overpass.time for each in subject.passes):
         answer += f" {counted(later, 'later look')} showed too little."
     caption = f"As the satellite saw it at {overpass.time:%H:%M} UTC."

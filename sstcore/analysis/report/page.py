@@ -1,7 +1,9 @@
 """Puts the report together: the answers first, and then a section for each that has data."""
 
 from sstcore.analysis.report import checks, maps
+from sstcore.analysis.report.alerts import alerts
 from sstcore.analysis.report.coverage import coverage
+from sstcore.analysis.report.discharge import discharge
 from sstcore.analysis.report.method import method, notices
 from sstcore.analysis.report.subject import Subject
 from sstcore.analysis.report.trends import trends
@@ -11,7 +13,9 @@ from sstcore.products.pages.frame import page
 from sstcore.products.pages.markup import abreast, tag
 
 SECTIONS = {
-    "Zone by zone": zones,
+    "Look by look": zones,
+    "Alerts": alerts,
+    "The discharge": discharge,
     "The typical pattern": maps.typical,
     "The trend": trends,
     "Clear looks": coverage,

@@ -27,6 +27,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Units:
+    name: str
     symbol: str
     per_kelvin: float
     freezing: float
@@ -50,6 +51,10 @@ class Units:
     def change(self, kelvin: float, sigma_k: float | None = None, digits: int = 1) -> str:
         return self._figure(number(self.span(kelvin), digits, "+"), sigma_k)
 
+    def limit(self, converted: float) -> str:
+        """A threshold, which is not rounded as a measurement is."""
+        return self._figure(f"{round(converted, 2):g}".replace("-", "−"), None)
+
     def reworded(self, text: str) -> str:
         """A message of the library's, whose kelvins are all differences."""
         return _KELVINS.sub(lambda m: m[1].replace("-", "−") + self.size(float(m[2]), 2), text)
@@ -60,7 +65,7 @@ class Units:
         return f"{value} {self.symbol}"
 
 
-UNITS = {"c": Units("°C", 1, 0), "f": Units("°F", 1.8, 32)}
+UNITS = {"c": Units("c", "°C", 1, 0), "f": Units("f", "°F", 1.8, 32)}
 
 
 def number(value: float, digits: int = 1, sign: str = "") -> str:

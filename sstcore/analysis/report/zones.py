@@ -59,7 +59,7 @@ def _usual_on(climate: Climate, days: pd.DatetimeIndex) -> pd.DataFrame:
 
 def zones(subject: Subject) -> Finding:
     standings = [_Standing.of(each) for each in subject.climates if len(each.looks)]
-    if not standings:
+    if not standings or (len(subject.passes) == 1 and not subject.has_zones):
         return Finding()
     has_usual = any(each.usual_c for each in standings)
     parts = [tag("p", _introduction(subject, has_usual)), _table(standings, subject.units)]
@@ -74,7 +74,7 @@ def zones(subject: Subject) -> Finding:
 
 
 def _is_short(subject: Subject) -> bool:
-    return subject.passes[-1].time - subject.passes[0].time < _SEVERAL_YEARS
+    return subject.record[-1].time - subject.record[0].time < _SEVERAL_YEARS
 
 
 def _introduction(subject: Subject, has_usual: bool) -> str:

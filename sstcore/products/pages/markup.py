@@ -54,3 +54,8 @@ def captioned(image: Html, title: str, caption: str = "") -> Html:
 def marked(text: str) -> Html:
     """A finding that a reader must not miss."""
     return tag("mark", text)
+
+
+def prose(text: str) -> Html:
+    """A table's cell that holds words, and may wrap."""
+    return tag("span", text, class_="prose")
