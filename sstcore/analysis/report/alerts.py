@@ -3,12 +3,11 @@
 from sstcore.analysis.report.subject import Subject, place_heading, place_name
 from sstcore.analysis.report.wording import Finding, Units, counted, day, listed, short_day
 from sstcore.config.watch import Rule
-from sstcore.products.pages.markup import prose, table, tag
+from sstcore.products.pages.markup import table, tag
 from sstcore.store.alerts.alert import Alert
 from sstcore.store.alerts.judging import Findings, find_alerts
 
 _MOST_ROWS = 20
-_QUESTION = "Was it ever too warm or too cold?"
 
 
 def alerts(subject: Subject) -> Finding:
@@ -23,6 +22,8 @@ def alerts(subject: Subject) -> Finding:
         span=subject.span,
         progress=subject.progress,
     )
+    sides = sorted({"too warm" if rule.is_upper else "too cold" for rule in rules}, reverse=True)
+    question = f"Was it {' or '.join(sides)}?"
     applied = [rule for rule in rules if _is_applied(rule, found)]
     outcomes = [
         f"{place_heading(rule.zone)}, {_condition(rule, units)}: "
@@ -33,21 +34,21 @@ def alerts(subject: Subject) -> Finding:
         tag(
             "p",
             "A rule is tried on each look that shows at least half of its place. The days between "
-            "looks are not seen, so no alert is no all-clear.",
+            "looks are not seen, so the water may have met a rule on those too.",
         ),
         tag("ul", *(tag("li", outcome) for outcome in outcomes)),
     ]
     if not found.alerts:
-        answer = "Not on any clear look." if applied else "No alert rule could be tried."
+        answer = "No clear look raised an alert." if applied else "No alert rule could be tried."
         if 0 < len(applied) < len(rules):
             answer += f" But {counted(len(rules) - len(applied), 'rule')} could not be tried."
-        return Finding(parts, _QUESTION, answer)
+        return Finding(parts, question, answer)
     newest = found.alerts[::-1]
     if len(newest) > _MOST_ROWS:
         parts.append(tag("p", f"These are the latest {_MOST_ROWS} of {len(newest):,} alerts."))
     rows = [_row(alert, units) for alert in newest[:_MOST_ROWS]]
-    parts.append(table(["Date", "Zone", "Temperature", "Which is"], rows))
-    return Finding(parts, _QUESTION, _answer(newest, units))
+    parts.append(table(["Date", "Zone", "Temperature", "Which is"], rows, stacks=True))
+    return Finding(parts, question, _answer(newest, units))
 
 
 def _is_applied(rule: Rule, found: Findings) -> bool:
@@ -80,12 +81,12 @@ def _row(alert: Alert, units: Units) -> list[str]:
         finding += f" ({units.change(alert.value, alert.uncertainty_k)})"
     else:
         temperature = units.temperature(alert.mean_c, alert.uncertainty_k)
-    finding += ", but by less than the ±" * alert.is_close
+    finding += ", by too little to be sure" * alert.is_close
     return [
         short_day(alert.time),
-        prose(place_heading(alert.rule.zone)),
+        place_heading(alert.rule.zone),
         temperature,
-        prose(finding),
+        finding,
     ]
 
 
@@ -93,8 +94,13 @@ def _answer(newest: list[Alert], units: Units) -> str:
     last, looks = newest[0], len({alert.time for alert in newest})
     where = listed(list(dict.fromkeys(place_name(alert.rule.zone) for alert in newest)))
     return (
-        f"Yes: {counted(looks, 'look')} raised an alert for {where}. "
+        f"{'Perhaps' if all(alert.is_close for alert in newest) else 'Yes'}: "
+        f"{counted(looks, 'look')} raised an alert for {where}. "
         f"{'That' if looks == 1 else 'The latest'} was on {day(last.time)}, when "
         f"{place_name(last.rule.zone)} was {_condition(last.rule, units)}"
-        + (", though only just." if last.is_close else f", at {units.temperature(last.mean_c)}.")
+        + (
+            ", though by too little to be sure."
+            if last.is_close
+            else f", at {units.temperature(last.mean_c)}."
+        )
     )

@@ -28,8 +28,8 @@ def thermometers(subject: Subject) -> Finding:
     answer = f"Against {against} in the water, {_agreement(error_k, units)}"
     within = int((np.abs(error_k) <= pairs["uncertainty_k"]).sum())
     text = (
-        f"{answer} The largest miss was {units.size(np.abs(error_k).max())}. {within:,} of the "
-        f"{len(pairs):,} lay within the stated ±, where about two in three should. The typical "
+        f"{answer} The largest miss was {units.size(np.abs(error_k).max())}. Of the "
+        f"{len(pairs):,}, {within:,} lay within the stated ±; about two in three should. The typical "
         "miss is the root mean square of the differences."
     )
     rows = []
@@ -40,7 +40,11 @@ def thermometers(subject: Subject) -> Finding:
     headings = ["Thermometer", "Comparisons", "Average difference", "Typical miss"]
     title = "Satellite minus thermometer"
     differences = _differences(list(pairs["time"]), error_k, pairs["uncertainty_k"], units, title)
-    parts = [tag("p", text), table(headings, rows), abreast(_together(pairs, units), differences)]
+    parts = [
+        tag("p", text),
+        table(headings, rows, stacks=True),
+        abreast(_together(pairs, units), differences),
+    ]
     return Finding(parts, _QUESTION, answer)
 
 
@@ -64,10 +68,10 @@ def offshore(subject: Subject) -> Finding:
     )
     moves_k = [found[0]["offset_k"] for found in anchors if found[0].get("applied")]
     if moves_k:
-        moved = f"{counted(len(moves_k), 'look')} {'was' if len(moves_k) == 1 else 'were'} then"
-        answer += f" {moved} corrected for part of that."
+        moved = f"{counted(len(moves_k), 'look')} {'was' if len(moves_k) == 1 else 'were'}"
+        answer += f" To take out part of that, {moved} corrected."
         text += (
-            f" {moved} moved towards it, by {units.size(float(np.abs(moves_k).mean()))} on "
+            f" Afterwards {moved} moved towards it, by {units.size(float(np.abs(moves_k).mean()))} on "
             "average, and every other figure here is after that correction."
         )
     title = "Satellite minus the offshore analysis"

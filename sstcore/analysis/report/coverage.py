@@ -30,15 +30,15 @@ def coverage(subject: Subject) -> Finding:
     blind = _days_with_no_view(subject)
     days = dict(zip(_COLOURS, (clear, partly, blind or []), strict=True))
     every = [each for some in days.values() for each in some]
-    answer = f"{len(clear):,} of {counted(len(every), 'pass', 'passes')} showed most of the water."
+    answer = f"Most of the water was clear on {len(clear):,} of {len(every):,} satellite passes."
     if len(every) == 1:
         answer = "Only once, so this shows one moment and not what is usual."
         return Finding((), "How often was it seen?", answer)
     text = [answer]
     if partly:
-        text.append(f"{len(partly):,} showed under half of it.")
+        text.append(f"Another {len(partly):,} showed under half of it.")
     if blind:
-        text.append(f"{len(blind):,} gave no view, as under full cloud.")
+        text.append(f"Cloud or some other cause left no view at all in {len(blind):,}.")
     if len(clear) > 2:
         first, last = max(pairwise(clear), key=lambda pair: pair[1] - pair[0])
         text.append(

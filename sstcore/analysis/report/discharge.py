@@ -8,13 +8,13 @@ import pandas as pd
 from sstcore.analysis import plume_plots
 from sstcore.analysis.plumes import PlumeStudy, plume_record
 from sstcore.analysis.report.subject import Subject
-from sstcore.analysis.report.wording import Finding, Units, counted, day, number, short_day
+from sstcore.analysis.report.wording import Finding, Units, counted, day, listed, number, short_day
 from sstcore.config.watch import MixingZone
 from sstcore.products.pages.figures import drawing, embedded
-from sstcore.products.pages.markup import Html, abreast, marked, prose, table, tag
+from sstcore.products.pages.markup import Html, abreast, marked, table, tag
 from sstcore.runtime.gdal import gdal_env
 
-_MOST_PASSES, _MOST_ROWS, _LEAST_CHARTED = 60, 8, 3
+_MOST_PASSES, _MOST_ROWS, _LEAST_CHARTED = 60, 6, 3
 _MAP_INCHES = (5.2, 5.2)
 _VERDICTS = {"within": "within", "exceeds": marked("exceeds"), "cannot-tell": "cannot tell"}
 _NO_AREA = {"obscured": "hidden", "undecided": "unclear", "none": "none seen"}
@@ -39,7 +39,7 @@ def discharge(subject: Subject) -> Finding:
     if study.zone:
         parts.append(tag("p", _rule(study.zone, units)))
         question = "Did the discharge keep to its mixing zone?"
-        answer = _verdicts(rows, looks)
+        answer = _verdicts(rows, looks, _degrees(study.zone.limit_k, units))
     elif subject.watch.mixing_zone:
         answer += " There is no verdict on the mixing zone, since the outfall is not in it."
     if study.zone or (rows["status"] == "plume").any():
@@ -56,12 +56,13 @@ def _plumes(rows: pd.DataFrame, looks: str, units: Units) -> str:
     unknown = int(rows["status"].isin(["obscured", "undecided"]).sum())
     if unknown == len(rows):
         return f"In {looks}, the water there was hidden, or could not be told from natural warmth."
-    text = f"A plume showed in {len(seen) or 'none'} of {looks}."
+    text = f"A plume showed in {len(seen) or 'none'} of {looks}"
+    text += f", and {unknown:,} could not tell." if unknown else "."
     if len(seen):
         area, peak = _km2(seen["area_1k_km2"].median()), units.size(seen["peak_k"].median())
         typically = "typically " * (len(seen) > 1)
         text += f" It {typically}covered {area} km², and was {peak} warmer at its peak."
-    return text + f" {unknown:,} could not tell." * bool(unknown)
+    return text
 
 
 def _rule(zone: MixingZone, units: Units) -> str:
@@ -69,26 +70,24 @@ def _rule(zone: MixingZone, units: Units) -> str:
     return (
         f"The mixing zone is where the discharge is allowed to warm the water.{extent} Beyond it, "
         f"the warming may not pass {_degrees(zone.limit_k, units)}. A verdict is given only when "
-        "it holds over the whole likely range, and cloud could not have hidden the opposite. It "
-        "is of the surface at that moment, and nature's own warm patches can mislead it."
+        "it holds over the whole likely range, allowing for cloud. It is of the surface at that "
+        "moment, and a patch of naturally warm water can mislead it."
     )
 
 
-def _verdicts(rows: pd.DataFrame, looks: str) -> str:
+def _verdicts(rows: pd.DataFrame, looks: str, limit: str) -> str:
     over = rows["time"][rows["verdict"] == "exceeds"]
     within = int((rows["verdict"] == "within").sum())
     unknown = len(rows) - len(over) - within
     if unknown == len(rows):
         return f"That cannot be told from {looks}."
-    if len(over):
-        text = (
-            f"{'Not always' if len(over) < len(rows) else 'No'}: it was over the limit in "
-            f"{len(over):,} of {looks}, {'most recently ' * (len(over) > 1)}on {day(over.max())}."
-        )
-        text += f" It was within it in {within:,}." * bool(within)
-    else:
-        text = f"It was within the limit in {within:,} of {looks}, and never seen over it."
-    return text + f" {unknown:,} could not tell." * bool(unknown)
+    counts = {"showed more": len(over), "showed less": within, "could not tell": unknown}
+    tally = listed([f"{count:,} {what}" for what, count in counts.items() if count])
+    text = f"Outside that zone it may warm the water by {limit} at most. Of {looks}, {tally}."
+    if over.empty:
+        return f"{'As far as could be seen' if unknown else 'Yes'}. {text}"
+    verdict = "No" if len(over) == len(rows) else "Not always"
+    return f"{verdict}. {text} It was last over the limit on {day(over.max())}."
 
 
 def _km2(area: float) -> str:
@@ -110,17 +109,20 @@ def _table(rows: pd.DataFrame, has_zone: bool, units: Units) -> list[Html]:
         area = row["area_1k_km2"], row["area_1k_low_km2"], row["area_1k_high_km2"]
         size = _NO_AREA.get(row["status"]) or _ranged(*area, _km2)
         lines.append([short_day(row["time"]), *(_judged(row, units) if has_zone else ()), size])
-    verdict = ["Verdict", f"At the edge, {units.symbol}", "Why"] * has_zone
+    verdict = ["Verdict", f"Edge warmer by, {units.symbol}", "Why"] * has_zone
     note = "In brackets are likely ranges, which should hold the truth about 19 times in 20."
     if len(shown) < len(rows):
         note += f" These are the latest looks{', and the latest over the limit' * bool(len(over))}."
-    return [table(["Date", *verdict, "Plume, km²"], lines), tag("p", tag("small", note))]
+    return [
+        table(["Date", *verdict, "Plume, km²"], lines, stacks=True),
+        tag("p", tag("small", note)),
+    ]
 
 
 def _judged(row: dict[Any, Any], units: Units) -> list[str]:
     edge = row["edge_excess_k"], row["edge_low_k"], row["edge_high_k"]
     warming = "not seen" if pd.isna(edge[0]) else _ranged(*edge, lambda k: number(units.span(k)))
-    return [_VERDICTS[row["verdict"]], warming, prose(row["verdict_reason"])]
+    return [_VERDICTS[row["verdict"]], warming, row["verdict_reason"]]
 
 
 def _pictures(study: PlumeStudy, units: Units) -> list[Html]:
@@ -139,4 +141,5 @@ def _pictures(study: PlumeStudy, units: Units) -> list[Html]:
     if not (is_series and (study.latest or study.zone)):
         return [abreast(*maps)]
     inches = plume_plots.PASSES_INCHES[0], 4.2 if study.zone else 2.6
-    return [abreast(*maps), picture(plume_plots.draw_passes, inches, "The plume, look by look")]
+    series = picture(plume_plots.draw_passes, inches, "The plume, look by look")
+    return [abreast(*maps), tag("div", series, class_="scroll")]

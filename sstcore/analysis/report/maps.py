@@ -38,7 +38,7 @@ def latest(subject: Subject) -> Finding:
     if (share := seen_share(overpass, look)) < 0.9:
         answer += f" Only {max(share, 0.01):.0%} of the water could be seen."
     if later := sum(each.time > overpass.time for each in subject.passes):
-        answer += f" {counted(later, 'later look')} showed too little."
+        answer += f" Since then, {counted(later, 'look')} showed too little."
     caption = f"As the satellite saw it at {overpass.time:%H:%M} UTC."
     if overpass.own("provisional"):
         caption += " This look is provisional, and its figures may yet be revised."

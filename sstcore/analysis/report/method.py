@@ -41,8 +41,8 @@ def method(subject: Subject) -> Finding:
     depth = _DEPTHS.get(items[-1].own("temperature_kind"), "")
     lines = [
         "Landsat satellites, run by NASA and the US Geological Survey, measure the heat that the "
-        "water gives off. Each pass that shows some of the water is called a look. Cloud and land "
-        "are screened out of it, and the rest is turned into temperatures.",
+        "water gives off. Cloud and land are screened out of each look, "
+        "and the rest is turned into temperatures.",
         "A look comes every eight days at best, by day in the morning, and never through cloud. "
         "Whatever happens between looks is missed, such as an afternoon's peak.",
         f"{depth}Deeper water is not seen, and can be much cooler or warmer.",

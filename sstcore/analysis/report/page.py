@@ -12,8 +12,9 @@ from sstcore.analysis.report.zones import zones
 from sstcore.products.pages.frame import page
 from sstcore.products.pages.markup import abreast, tag
 
+_LOOK = "A “look” is a satellite's view of the water as it passes. ± is the uncertainty."
 SECTIONS = {
-    "Look by look": zones,
+    "Zone by zone": zones,
     "Alerts": alerts,
     "The discharge": discharge,
     "The typical pattern": maps.typical,
@@ -40,7 +41,7 @@ def render(subject: Subject) -> str:
         subtitle=_extent(subject),
         command="report",
         notices=warnings,
-        summary=[abreast(tag("dl", *answers), *latest.parts)],
+        summary=[abreast(tag("div", tag("dl", *answers), tag("small", _LOOK)), *latest.parts)],
         sections={title: each.parts for title, each in findings.items()},
     )
 

@@ -65,7 +65,9 @@ def trends(subject: Subject) -> Finding:
     charts = [_chart(*each, units) for each in found[:MOST_CHARTS] if len(each[0].years)]
     parts = [
         tag("p", text),
-        table(["Zone", "Finding", "Change in a decade", "Likely range", "Years"], rows),
+        table(
+            ["Zone", "Finding", "Change in a decade", "Likely range", "Years"], rows, stacks=True
+        ),
         *(tag("p", caution) for caution in cautions),
         abreast(*charts),
     ]

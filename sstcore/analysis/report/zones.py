@@ -114,7 +114,7 @@ def _table(standings: list[_Standing], units: Units) -> Html:
             row.append(units.between(*each.usual_c) if each.usual_c else "not known")
         rows.append([*row, short_day(look["time"]), f"{max(look['clear_fraction'], 0.01):.0%}"])
     usual = ["Which is", "Usual range"] * has_usual
-    return table(["Zone", "Temperature", *usual, "Seen on", "Share seen"], rows)
+    return table(["Zone", "Temperature", *usual, "Seen on", "Share seen"], rows, stacks=True)
 
 
 def _chart(subject: Subject, climate: Climate) -> Html:

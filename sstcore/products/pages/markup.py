@@ -18,14 +18,16 @@ def tag(name: str, *children: str, **attributes: str) -> Html:
     return Html(f"<{name}{written}>" + ("" if name == "img" else f"{joined(children)}</{name}>"))
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Html:
-    """The first cell of a row is its heading."""
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, stacks: bool = False) -> Html:
+    """The first cell of a row is its heading. On a phone it scrolls, or `stacks` its cells."""
     head = tag("tr", *(tag("th", heading, scope="col") for heading in headings))
-    body = (
-        tag("tr", tag("th", first, scope="row"), *(tag("td", cell) for cell in rest))
-        for first, *rest in rows
-    )
-    return tag("div", tag("table", tag("thead", head), tag("tbody", *body)), class_="scroll")
+    labels = [{"data-label": heading} if stacks else {} for heading in headings[1:]]
+    body = []
+    for first, *rest in rows:
+        cells = (tag("td", cell, **label) for cell, label in zip(rest, labels, strict=True))
+        body.append(tag("tr", tag("th", first, scope="row"), *cells))
+    whole = tag("table", tag("thead", head), tag("tbody", *body))
+    return tag("div", whole, class_="stacks" if stacks else "scroll")
 
 
 def tiles(figures: Iterable[tuple[str, str, str]]) -> Html:
@@ -54,8 +56,3 @@ def captioned(image: Html, title: str, caption: str = "") -> Html:
 def marked(text: str) -> Html:
     """A finding that a reader must not miss."""
     return tag("mark", text)
-
-
-def prose(text: str) -> Html:
-    """A table's cell that holds words, and may wrap."""
-    return tag("span", text, class_="prose")

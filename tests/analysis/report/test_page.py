@@ -94,7 +94,7 @@ def test_fahrenheit_in_words_and_pictures(report, three_looks, drawn, tmp_path):
     assert "over 3.6 °F warmer than usual: not tried, as the record is too short" in page.text
     # The mean of 1 and 2 K, their root mean square of 1.58 K, and the mean of 0.5 and 1.5 K.
     assert "2.7 °F cooler on average over 2 comparisons, and typically missed by 2.8" in page.text
-    assert "2 looks were then moved towards it, by 1.8 °F" in page.text
+    assert "2 looks were moved towards it, by 1.8 °F" in page.text
     latest, series, *_, offshore = (figure.axes[0] for figure in drawn)
     assert np.unique(latest.images[-1].get_array()).tolist() == pytest.approx([50])
     assert list(series.lines[0].get_ydata()) == pytest.approx([68, 77, 50])
@@ -118,8 +118,8 @@ def test_a_glimpse_does_not_stand_for_the_whole(report, tmp_path):
     glimpse[1][1:] = np.nan
     page = report(forged_store(tmp_path / "store", [look(day(2024, 6), 20), glimpse]))
     assert "On 15 June 2024 it averaged 20.0" in page.text
-    assert "1 later look showed too little" in page.text and "30.0" not in page.text
-    assert "1 of 2 passes showed most of the water" in page.text
+    assert "Since then, 1 look showed too little" in page.text and "30.0" not in page.text
+    assert "clear on 1 of 2 satellite passes" in page.text
 
 
 def test_a_quality_that_nothing_reaches_gives_no_temperature(report, tmp_path):
@@ -131,7 +131,7 @@ def test_the_released_store(report):
     page = report(RELEASED_STORE)
     assert page.text.startswith("Synthetic data.") and "earlier version" in page.text
     assert "middle 18.1 ± 1.0 °C 15 Jun 2024" in page.text
-    assert "1 of 2 passes showed most of the water. 1 gave no view" in page.text
+    assert "clear on 1 of 2 satellite passes" in page.text and "no view at all in 1." in page.text
     assert not {"Alerts", "The trend", "The typical pattern"} & set(page.sections)
 
 
@@ -162,7 +162,7 @@ def test_names_stay_text_and_the_page_needs_no_other_file(thermoshore, tmp_path)
     page = Page(tmp_path / "a.html")
     assert f"raised an alert for {HOSTILE}." in page.text and "script" not in page.tags
     assert page.pictures and all(each.startswith(("#", "data:")) for each in page.addresses)
-    assert "over the limit in 1 of 1 look" in page.text
+    assert "1 °C at most. Of 1 look, 1 showed more." in page.text
     assert str(tmp_path) not in page.text
 
 
