@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import shapely
 
 from sstcore.analysis.background import (
     COASTAL_STRIP_M,
@@ -14,16 +15,24 @@ from sstcore.analysis.background import (
     ring_cells,
 )
 from sstcore.analysis.morphology import Blob, Window, blobs
-from sstcore.analysis.water import DOUBTFUL, OUTFALL_REACH_M, THRESHOLDS_K, Pixel, Water
+from sstcore.analysis.water import (
+    DOUBTFUL,
+    FOOTPRINT_M,
+    OUTFALL_REACH_M,
+    THRESHOLDS_K,
+    Pixel,
+    Water,
+)
 from sstcore.science.arrays import Counts, Floats, Mask
 from sstcore.science.flags import Flag
 from sstcore.science.neighbourhood import dilate
 
 LEAST_AREA_M2, LEAST_PIXELS = 50_000.0, 4
 # Shares of a patch's rim.
-MOST_SHORE, MOST_HIDDEN, LEAST_OPEN, BAY_SHORE = 0.4, 0.25, 0.2, 0.6
-# No patch on a straight coast has a shorter seaward rim than a half disc, where rim² ÷ area is 2π.
-BAY_MOUTH = np.pi
+MOST_SHORE, MOST_HIDDEN, LEAST_OPEN, LEAST_BAY_SHORE = 0.4, 0.25, 0.2, 0.25
+# A patch fills a bay if this much of it lies between the shores that it touches.
+BAY_SHARE = 0.5
+HIDDEN_SOURCE_SHARE = 0.1
 # Shares of a patch's peak.
 CORE_RATIO, SHARP_CORE_RATIO, SOURCE_RATIO = 0.75, 0.3, 0.75
 # The sea makes fainter patches by itself.
@@ -162,7 +171,9 @@ class _Search:
         water, rim = self.water, self._rim(patch)
         smoothed_c = water.smoothed_c(patch.window)
         excess_k = np.where(patch.mask, smoothed_c - ambient.temperature_c, np.nan)
-        peak_k = float(np.nanmax(excess_k))
+        # The shoreline's own errors must not decide what a patch is.
+        offshore = patch.mask & (water.shore_m[patch.window] > FOOTPRINT_M)
+        peak_k = float(excess_k[offshore if offshore.any() else patch.mask].max())
         # A plume fades from a core, whereas the water behind a front is evenly warm.
         core_ratio = np.nanmedian(excess_k) / peak_k
         is_bay = rim.is_bay and not self.bays_are_known
@@ -176,7 +187,9 @@ class _Search:
         else:
             at_source_k = np.nanmax(self.survey.excess_k[water.source], initial=0)
             misses_source = bool(at_source_k < min(SOURCE_RATIO * peak_k, peak_k - SKIRT_K))
-            source_is_hidden = bool(2 * (water.hidden & water.source).sum() > water.source.sum())
+            source_is_hidden = bool(
+                water.hidden[water.source].sum() > HIDDEN_SOURCE_SHARE * water.source.sum()
+            )
             is_doubtful = misses_source and not source_is_hidden
             leaves_shore = water.shore_m[patch.window][patch.mask].max() > COASTAL_STRIP_M
             spreads = leaves_shore and rim.cooler_water + rim.near_cloud >= LEAST_OPEN
@@ -209,8 +222,9 @@ class _Search:
             layer[patch.window][rim]
             for layer in (water.flags, water.clear, water.shore, water.shallows)
         )
-        mouth = length - int(np.count_nonzero(shore))
-        is_bay = mouth**2 < BAY_MOUTH * patch.mask.sum() or mouth < (1 - BAY_SHORE) * length
+        coast = shapely.multipoints(np.argwhere(rim)[shore]).convex_hull
+        between_shores = shapely.intersects_xy(coast, *np.argwhere(patch.mask).T).mean()
+        is_bay = between_shores > BAY_SHARE and shore.sum() >= LEAST_BAY_SHORE * length
         # Warm shallows are not cooler water, even though their warmth has been taken out.
         shore, clear, doubtful = shore | shallows, clear & ~shallows, flags & DOUBTFUL != 0
         masked = ~clear & ~shore & (flags & Flag.NO_DATA == 0)

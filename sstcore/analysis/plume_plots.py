@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 PASSES_INCHES = (8.5, 5)
 _DEGREES = {"c": (1.0, "°C"), "f": (1.8, "°F")}
 _VERDICT_MARKS = {"within": (SEA, "o"), "exceeds": (ACCENT, "^"), "cannot-tell": (SOFT, "s")}
-_OUTLINE_STYLES = {1: ":", 2: "--", 3: "-"}
+# Each stands out from the part of the ramp that it runs over.
+_OUTLINE_COLOURS = {1: "#5fd4f4", 2: "#2fbf71", 3: INK}
 _MARGIN_M, _LARGEST_MAP_PX, _TITLE_CHARACTERS = 1500, 1200, 56
 
 
@@ -53,7 +54,7 @@ def draw_latest(figure: "Figure", study: PlumeStudy, title: str, units: str = "c
     for feature in study.latest.features:
         threshold = feature["properties"]["threshold_k"]
         shape = to_crs(shapely.geometry.shape(feature["geometry"]), study.grid.crs)
-        style = {"linestyle": _OUTLINE_STYLES[threshold], "linewidth": 0.8, "color": INK}
+        style = {"color": _OUTLINE_COLOURS[threshold], "linewidth": 0.9}
         chart.outline(shape.simplify(study.scale.pixel_m), _warmer(threshold, units), **style)
     if row["caveats"]:
         chart.axes.set_xlabel(f"km. Caveats: {row['caveats'].replace(' ', ', ')}.")

@@ -60,3 +60,13 @@ def test_from_s3_to_s3(thermoshore, tmp_path, moto_url, monkeypatch):
     assert thermoshore("plumes", store, "--out", "s3://analysis/plumes").status == 0
     body = s3.get_object(Bucket="analysis", Key="plumes/bay/plumes.csv")["Body"].read()
     assert pd.read_csv(io.BytesIO(body))["status"].tolist() == ["plume"]
+
+
+def test_a_real_warm_bay_is_not_laid_to_an_outfall_in_it(thermoshore, tmp_path):
+    store = tmp_path / "store"
+    assert thermoshore("run", real_scene(FLATHEAD), "--out", store).status == 0
+    ran = thermoshore("plumes", store, "--outfall", -114.075, 47.697, "--mixing-zone", 500, 1)
+    [row] = table(ran, next(store.glob("plumes/*/plumes.csv"))).itertuples()
+    assert (row.status, row.verdict) == ("undecided", "cannot-tell")
+    assert "fills-a-bay" in row.caveats
+    assert "--baseline" in ran.err
