@@ -1,4 +1,5 @@
 import json
+import shutil
 from dataclasses import replace
 from datetime import timedelta
 
@@ -88,6 +89,15 @@ def test_small_tiles_and_another_zone_shift_nothing(thermoshore, tmp_path, monke
     error_k = made / 100 - Truth(west).sst_c
     assert np.abs(error_k - np.ma.median(error_k)).max() < 0.19
     assert made.count() > 0.95 * 128**2
+
+
+def test_with_no_out_they_go_where_the_viewer_looks(thermoshore, store, tmp_path):
+    copy = shutil.copytree(store, tmp_path / "my store")
+    ran = thermoshore("composite", copy / "catalog.json", "--by", "all")
+    assert "thermoshore serve '" in ran.err
+    catalog = json.loads((copy / "viewer/maps.json").read_text())["composites"]
+    assert [item.id for item in pystac.Catalog.from_file(copy / catalog).get_items()] == ["bay_all"]
+    assert "--out" in refusal(thermoshore("composite", "http://127.0.0.1:9/", "--by", "all"))
 
 
 def test_refusals(thermoshore, store, tmp_path, monkeypatch):

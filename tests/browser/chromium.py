@@ -12,7 +12,7 @@ from playwright.sync_api import Page, expect, sync_playwright
 
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 PHONE = {
-    "viewport": {"width": 375, "height": 740},
+    "viewport": {"width": 390, "height": 664},
     "device_scale_factor": 2,
     "is_mobile": True,
     "has_touch": True,

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.browser.chromium import find_chromium, launched, new_tab
-from tests.browser.stores import coastal_store
+from tests.browser.stores import coastal_store, works_store
 from tests.support.data import unavailable
 from tests.support.serving import serving
 
@@ -28,4 +28,15 @@ def store(tmp_path_factory):
 @pytest.fixture(scope="module")
 def url(store):
     with serving(store) as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def works(tmp_path_factory):
+    return works_store(tmp_path_factory.mktemp("works"))
+
+
+@pytest.fixture(scope="module")
+def works_url(works):
+    with serving(works) as url:
         yield url

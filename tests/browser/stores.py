@@ -36,6 +36,14 @@ BAY_SCENES = [
     replace(BAY, time=_morning(2024, 7, 17), sst_c=13, cloud_discs=((-1000, -4000, 900),)),
 ]
 STRAIT = SceneSpec(160, 160, site=(179.999, -16.8), path=73, row=72, front_k=2, sst_c=24)
+# A discharge, with a zone offshore and a smaller one inside that. The last scene hides most of it.
+WORKS = SceneSpec(240, 240, plume_k=5, plume_length_m=1800)
+WORKS_SCENES = [
+    replace(WORKS, time=_morning(2023, 12, 6), sst_c=11),
+    replace(WORKS, time=_morning(2024, 6, 15), sst_c=18, plume_heading_deg=70),
+    replace(WORKS, time=_morning(2024, 7, 1), sst_c=21, cloud_discs=((2400, -2500, 450),)),
+]
+FARM_M, FARM, PEN = (2000, -2000), "양식장", MARKUP
 
 
 def publish(store, folder, aoi, *scene_folders):
@@ -58,6 +66,27 @@ def coastal_store(folder):
     publish(store, folder, aoi, *(scene.folder for scene in bay))
     aoi = {"id": "strait", "title": f"Strait {MARKUP}", "bbox": [179.98, -16.82, -179.98, -16.78]}
     publish(store, folder, aoi, write_scene(folder, STRAIT).folder)
+    return store
+
+
+def works_store(folder):
+    """With zones, a mixing zone, composites and plumes, the last two where they go by default."""
+    store, scenes = folder / "store", [write_scene(folder, spec) for spec in WORKS_SCENES]
+    aoi = {
+        "id": "works",
+        "title": "Works, north",
+        "point": WORKS.site,
+        "radius_m": 3500,
+        "outfall": scenes[0].truth.outfall,
+        "mixing_zone": {"radius_m": 600, "limit_k": 1},
+        "zones": {
+            FARM: {"point": WORKS.lonlat(*FARM_M), "radius_m": 600},
+            PEN: {"point": WORKS.lonlat(FARM_M[0] - 300, FARM_M[1] + 300), "radius_m": 100},
+        },
+    }
+    publish(store, folder, aoi, *(scene.folder for scene in scenes))
+    for words in (["plumes"], ["composite", "--by=all"], ["composite", "--by=season"]):
+        assert main([*words, str(store)]) == 0
     return store
 
 
@@ -94,8 +123,12 @@ def read_item(store, aoi, name):
 
 
 def read_pixel(item, asset, lon, lat):
+    return read_cog(item.assets[asset].get_absolute_href(), lon, lat)
+
+
+def read_cog(path, lon, lat):
     """By GDAL and PROJ, with the file's own scale and offset. None where there is no value."""
-    with rasterio.open(item.assets[asset].get_absolute_href()) as cog:
+    with rasterio.open(path) as cog:
         xy = Transformer.from_crs(4326, cog.crs, always_xy=True).transform(lon, lat)
         [[raw]] = cog.sample([xy])
         return None if raw == cog.nodata else int(raw) * cog.scales[0] + cog.offsets[0]

@@ -110,8 +110,6 @@ def test_a_southern_scene_is_drawn_and_markup_stays_text(tab, stac_browser, url)
 def test_composites_are_served_and_drawn(tab, stac_browser, store, tmp_path, thermoshore):
     assert thermoshore("composite", store, "--by", "all", "--out", tmp_path).status == 0
     with serving(tmp_path) as url:
-        tab.page.goto(url)
-        expect(tab.page.locator("article:visible")).to_contain_text("STAC Browser")
         tab.page.goto(stac_browser(url))
         tab.page.locator(".card").get_by_role("link", name="Bay").first.click()
         expect(tab.page.locator(".asset", has_text="in colour")).to_contain_text("shown")

@@ -1,12 +1,20 @@
 """The viewer on plain static hosts, and when the store or the network lets it down."""
 
+import shutil
+
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.viewer import measure
+from benchmarks.viewer import measure, static_host
 from sstcore.science.colours import LAND_RGB
 from tests.browser.stores import BAY, BAY_SCENES, grown_store, read_item, read_pixel, scene_name
-from tests.browser.viewer_page import shown_celsius, visit, wait_for_map
+from tests.browser.viewer_page import (
+    saved_series,
+    shown_celsius,
+    visit,
+    wait_for_map,
+    wait_for_series,
+)
 from tests.support.http import FileServer, json_reply
 from tests.support.serving import serving
 
@@ -30,13 +38,34 @@ def test_the_stores_own_copy_works_on_any_static_host(tab, store, ranges):
         visit(tab.page, f"{server.url}/{store.name}/index.html", point=POINT)
         kelvin = read_pixel(read_item(store, "bay", NAMES[-1]), "sst", *POINT)
         assert shown_celsius(tab.page) == pytest.approx(kelvin - 273.15, abs=0.001)
+        wait_for_series(tab.page)
         assert (tab.errors, tab.blocked) == ([], [])
 
 
-def test_the_first_maps_requests_do_not_grow_with_the_store(browser, tmp_path):
+def test_a_series_read_from_the_files_is_gdals_in_every_tile(tab, host, store):
+    items = [read_item(store, "bay", name) for name in NAMES]
+    for east_m, north_m in [(500, 8000), (8000, 7000), (-1000, -4000), (500, -8000), (8000, -8000)]:
+        point = BAY.lonlat(east_m, north_m)
+        visit(tab.page, host.page, point=point)
+        wait_for_series(tab.page)
+        expected = [
+            (name, round(kelvin - 273.15, 2), read_pixel(item, "quality", *point))
+            for name, item in zip(NAMES, items, strict=True)
+            if (kelvin := read_pixel(item, "sst", *point))
+        ]
+        rows = saved_series(tab.page)
+        assert [(r["scene"], float(r["sst_c"]), int(r["quality"])) for r in rows] == expected
+    assert tab.errors == []
+
+
+def test_a_long_record_takes_few_requests(browser, tmp_path):
     small = measure(browser, grown_store(tmp_path / "small", aois=1, scenes=1))
-    large = measure(browser, grown_store(tmp_path / "large", aois=2, scenes=50))
+    store = grown_store(tmp_path / "large", aois=2, scenes=50)
+    large = measure(browser, store)
     assert 0 < small.map_requests == large.map_requests
+    assert large.series_requests < 12
+    # Two a scene, and one more for each of the first 16, which find where the pixel lies.
+    assert 100 <= measure(browser, store, static_host).series_requests < 130
 
 
 def test_an_empty_store_says_what_to_do(tab, tmp_path):
@@ -104,6 +133,15 @@ def test_a_series_with_a_hole_says_so(tab, host):
     expect(tab.page.locator("#point-count")).to_have_text(
         "3 clear passes; incomplete: 1 could not be read"
     )
+
+
+def test_a_file_that_serve_cannot_read_is_a_hole_too(tab, store, tmp_path):
+    copy = shutil.copytree(store, tmp_path / "store")
+    [cog] = copy.rglob(f"*{NAMES[0]}_sst.tif")
+    cog.write_bytes(cog.read_bytes()[:3000])
+    with serving(copy) as url:
+        visit(tab.page, url, point=POINT)
+        expect(tab.page.locator("#point-count")).to_contain_text("3 clear passes; incomplete: 1")
 
 
 def test_a_link_to_a_scene_that_has_gone_says_so(tab, url):

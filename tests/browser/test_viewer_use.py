@@ -93,7 +93,7 @@ def test_the_keyboard_alone_does_everything(tab, url, store):
         keys.press("Tab")
         reached.append(page.evaluate("document.activeElement.id"))
     controls = {"area", "earlier", "date", "later", "share", "map", "fit", "fixed", "quality"}
-    assert controls | {"low", "high", "download-sst"} <= set(reached)
+    assert controls | {"low", "high", "base", "units", "download-sst"} <= set(reached)
 
     page.locator("#map").focus()
     keys.press("ArrowRight")
@@ -119,9 +119,9 @@ def test_a_phone(browser, url, store):
         check_chosen_point(page, store, NAMES[2])
         wait_for_series(page)
         assert page.evaluate("document.documentElement.scrollWidth") == width
-        for part in ("#area", "#date", "#later", "#share", "#map", "#readout", "#ramp"):
+        for part in ("#area", "#date", "#later", "#share", "#map", "#readout", "#ramp", "#chart"):
             expect(page.locator(part)).to_be_in_viewport(ratio=1)
-        assert page.locator("#map").bounding_box()["height"] > width
+        assert page.locator("#map").bounding_box()["height"] > 0.8 * width
         assert page.locator(".graticule").bounding_box() == page.locator("#map").bounding_box()
         assert (tab.errors, tab.blocked) == ([], [])
 

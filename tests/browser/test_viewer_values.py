@@ -1,8 +1,5 @@
 """What the viewer shows is what the COGs hold, as GDAL and PROJ read them."""
 
-import csv
-import io
-
 import numpy as np
 import pytest
 import rasterio
@@ -17,6 +14,7 @@ from tests.browser.viewer_page import (
     address,
     centre_colour,
     map_position,
+    saved_series,
     shown_celsius,
     shown_range,
     visit,
@@ -150,9 +148,7 @@ def test_the_series_has_every_clear_date_of_every_year_and_zone(tab, url, store)
     visit(page, url, point=UNDER_JULY_CLOUD)
     wait_for_series(page)
     expect(page.locator("#chart .readings circle")).to_have_count(3)
-    with page.expect_download() as download:
-        page.get_by_role("link", name="CSV").click()
-    rows = list(csv.DictReader(io.StringIO(download.value.path().read_text())))
+    rows = saved_series(page)
     assert [row["scene"] for row in rows] == NAMES[:3]
     for row, spec in zip(rows, BAY_SCENES, strict=False):
         expected = sst_c(read_item(store, "bay", row["scene"]), UNDER_JULY_CLOUD)

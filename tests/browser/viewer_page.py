@@ -1,5 +1,7 @@
 """The viewer, worked and read as a user would."""
 
+import csv
+import io
 import re
 from urllib.parse import parse_qsl, urlsplit
 
@@ -30,9 +32,19 @@ def address(page, key):
     return tuple(map(float, dict(parse_qsl(urlsplit(page.url).fragment))[key].split(",")))
 
 
+def shown_value(page, unit):
+    expect(page.locator("#value")).to_contain_text(unit)
+    return float(page.inner_text("#value").partition(unit)[0].replace("−", "-"))
+
+
 def shown_celsius(page):
-    expect(page.locator("#value")).to_contain_text("°C")
-    return float(page.inner_text("#value").removesuffix(" °C").replace("−", "-"))
+    return shown_value(page, "°C")
+
+
+def saved_series(page):
+    with page.expect_download() as download:
+        page.get_by_role("link", name="CSV").click()
+    return list(csv.DictReader(io.StringIO(download.value.path().read_text())))
 
 
 def shown_range(page):

@@ -72,3 +72,16 @@ def test_a_folder_that_holds_a_store_points_to_it(thermoshore, tmp_path, stopped
     (tmp_path / "store/index.html").touch()
     ran = thermoshore("serve", tmp_path, "--port", 0)
     assert f"has no products yet. Did you mean {tmp_path / 'store'}?" in ran.err
+
+
+@pytest.mark.parametrize("has_index", [True, False])
+def test_a_folder_of_plumes_is_not_called_empty(thermoshore, tmp_path, stopped_at_once, has_index):
+    (tmp_path / "bay").mkdir()
+    for name in ["plumes.geojson"] + ["index.json"] * has_index:
+        (tmp_path / "bay" / name).write_text("{}")
+    ran = thermoshore("serve", tmp_path, "--port", 0)
+    if has_index:
+        assert (ran.status, ran.err, "STAC" in ran.out) == (0, "", False)
+    else:
+        assert ran.status == 2
+        assert "Run `thermoshore plumes` again" in ran.err

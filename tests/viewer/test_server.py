@@ -1,13 +1,21 @@
 import http.client
+import json
 from contextlib import closing
 from urllib.parse import urlsplit
 
 import boto3
+import numpy as np
 import pytest
+import rasterio
+from affine import Affine
 from hypothesis import given
 from hypothesis import strategies as st
 from moto import mock_aws
+from odc.geo.geobox import GeoBox
+from pyproj import Transformer
 
+from sstcore.products.cog import write_cog
+from sstcore.retrieval.layers import QUALITY, SST
 from sstcore.runtime.storage import open_store
 from sstcore.viewer.parts import ByteRange, UnsatisfiableRangeError
 from tests.support.serving import serving
@@ -64,6 +72,36 @@ def test_ranges_are_answered_as_rfc_9110_says(url):
         assert ask(url, f"/{COG}", Range=ignored)[::2] == (200, BODY)
 
 
+def test_a_points_pixels_are_gdals_and_a_bad_file_spoils_only_its_own(url, request, tmp_path):
+    store = open_store("s3://sst/store" if "s3" in request.fixturenames else tmp_path)
+    random = np.random.default_rng(1)
+    grid = GeoBox((600, 700), Affine(30, 0, 500_000, 0, -30, -3_900_000), 32653)
+    paths = [tmp_path / "sst.tif", tmp_path / "quality.tif"]
+    write_cog(paths[0], random.integers(-200, 3500, grid.shape, np.int16), grid, SST)
+    write_cog(paths[1], random.integers(2, 6, grid.shape, np.uint8), grid, QUALITY)
+    for path in paths:
+        store.put_file(f"aois/bay/{path.name}", path)
+    good = "sst=aois/bay/sst.tif&quality=aois/bay/quality.tif"
+    bad = f"sst={COG}&quality={COG}&sst=aois/bay/gone.tif&quality=aois/bay/quality.tif"
+    to_lonlat = Transformer.from_crs(32653, 4326, always_xy=True).transform
+
+    def pixels(x, y, keys):
+        query = "lon={}&lat={}".format(*to_lonlat(x, y))
+        return json.loads(ask(url, f"/viewer/pixels.json?{query}&{keys}")[2])
+
+    with rasterio.open(paths[0]) as sst, rasterio.open(paths[1]) as quality:
+        for col_row in [
+            (0.1, 0.1),
+            (699.9, 599.9),
+            (512.1, 511.9),
+            *random.uniform(0, 600, (4, 2)),
+        ]:
+            xy = grid.transform @ tuple(col_row)
+            expected = [next(cog.sample([xy]))[0] for cog in (sst, quality)]
+            assert pixels(*xy, f"{bad}&{good}") == [None, None, expected]
+    assert pixels(499_990, -3_900_010, good) == [[SST.nodata, 0]]
+
+
 def test_head_tells_the_size_and_type(url):
     status, headers, _ = ask(url, f"/{COG}?v=1", "HEAD")
     assert (status, headers["Content-Length"]) == (200, "10000")
@@ -83,6 +121,8 @@ def test_only_the_store_is_served(tmp_path):
     store = tmp_path / "store"
     (store / "aois/bay").mkdir(parents=True)
     (store / "my/work").mkdir(parents=True)
+    for path in ("my/index.json", "my/plumes.csv"):
+        (store / path).write_text("private")
     for path in ("../private.json", "private.json", "my/work/a.tif", "aois/bay/.partial.json"):
         (store / path).write_text("private")
     (store / "aois/bay/collection.json").write_text("public")
@@ -96,6 +136,10 @@ def test_only_the_store_is_served(tmp_path):
         for path in [
             "/private.json",
             "/my/work/a.tif",
+            "/my/index.json",
+            "/my/plumes.csv",
+            "/viewer/pixels.json?lon=1&lat=1&sst=my/work/a.tif&quality=my/work/a.tif",
+            "/viewer/pixels.json?lon=east",
             "/../private.json",
             "/aois/../private.json",
             "/aois/%2e%2e/%2e%2e/private.json",
