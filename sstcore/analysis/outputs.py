@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sstcore.errors import InputError
+from sstcore.formats.tables.writing import promised_format
 from sstcore.retrieval.layers import SST, Packing
 from sstcore.runtime.storage import Store, open_store, open_to_read
 from sstcore.science.arrays import Floats
@@ -23,6 +24,8 @@ def packed(values: Floats, packing: Packing) -> NDArray[np.int16]:
 
 
 def open_output(location: str, store_location: str) -> Store:
+    if (promised := promised_format(location)) and not Path(location).is_dir():
+        raise InputError(f"--out is a folder of several files, not one {promised}. Name a folder.")
     out, source = open_store(location), open_to_read(store_location)
     here, store = _resolved(out), _resolved(source)
     if here == store or here.startswith(store + AOIS_PREFIX):

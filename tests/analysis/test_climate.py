@@ -9,7 +9,7 @@ import rasterio
 from sstcore.analysis.steps import step_warnings, unchecked_sensors
 from sstcore.store.passes import Pass
 from sstcore.store.published import StoredItem
-from tests.analysis.stores import RELEASED_STORE, day, forged_store, table
+from tests.analysis.stores import RELEASED_STORE, day, forged_store, refusal, table
 
 TIMES = [day(2001, 1) + timedelta(days) for days in range(0, 12 * 365, 40)]
 WEATHER_K = 0.2
@@ -114,3 +114,10 @@ def test_sensors_that_cannot_be_compared_and_a_drifting_orbit_are_told():
     assert "landsat-7, landsat-8" in unchecked_sensors(blind)
     [warning] = step_warnings(blind)
     assert "varies by 1.3 hours" in warning
+
+
+@pytest.mark.parametrize("words", ["climate --out a.xlsx", "composite --by all --out a.TIF"])
+def test_a_folder_is_not_made_under_a_files_name(thermoshore, tmp_path, monkeypatch, words):
+    monkeypatch.chdir(tmp_path)
+    assert "Name a folder" in refusal(thermoshore(*words.split(), RELEASED_STORE))
+    assert not list(tmp_path.iterdir())
