@@ -59,13 +59,17 @@ def main(args: argparse.Namespace) -> int:
     if not args.max_sd >= 0:
         raise InputError("--max-sd is out of range. Give 0 or more kelvin.")
     from sstcore.formats.tables.writing import TABLE_SUFFIXES, check_output, write_table
-    from sstcore.store.passes import items_of
+    from sstcore.store.passes import EmptyStoreError, items_of
     from sstcore.validation.matchup.inputs import by_product_id
     from sstcore.validation.matchup.pairing import pair
 
     check_output(args.out, [*args.files, args.stations], TABLE_SUFFIXES)
     rules = Rules(args.max_gap, args.box, args.min_quality, args.max_sd)
-    items = [item for passes in chosen_passes(args) for item in items_of(passes)]
+    try:
+        items = [item for passes in chosen_passes(args) for item in items_of(passes)]
+    except EmptyStoreError as error:
+        log.warning("%s", error)
+        items = []
     pairing = pair(
         items,
         read_files(args.files, args),

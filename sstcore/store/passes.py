@@ -19,6 +19,10 @@ log = logging.getLogger(__name__)
 SAME_PASS = timedelta(minutes=10)
 
 
+class EmptyStoreError(InputError):
+    """It is a store, but every job in it was skipped or failed."""
+
+
 @dataclass(frozen=True)
 class Pass:
     items: list[StoredItem]
@@ -79,7 +83,7 @@ def passes_by_aoi(store: Store, aoi: str | None, span: Span = ALWAYS) -> list[li
     if not by_aoi and span != ALWAYS:
         raise InputError(f"{store.href('')} holds no product {span}. Widen the dates.")
     if not by_aoi:
-        raise InputError(
+        raise EmptyStoreError(
             f"{store.href('')} holds no product. `thermoshore status` tells why; "
             "`thermoshore run` adds scenes."
         )

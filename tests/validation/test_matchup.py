@@ -214,3 +214,10 @@ def test_a_real_level_2_product_is_reproduced_from_its_matchup(
 )
 def test_refusals(flags, message, refusal, saved, tmp_path):
     assert message in refusal("matchup", tmp_path, saved(""), *flags, "--out", tmp_path / "o")
+
+
+def test_a_store_with_no_product_gives_an_empty_table(matchup, tmp_path):
+    overcast = write_scene(tmp_path, SceneSpec(64, 64, coast=False, cloud_cover=1))
+    table, ran = matchup(publish(tmp_path / "store", overcast.folder), {"sea": OPEN_SEA})
+    assert (len(table), list(table)[:2]) == (0, ["station", "time"])
+    assert "holds no product" in ran.err
