@@ -87,7 +87,7 @@ class Table:
         return np.array(values, dtype=np.float64)[codes]
 
     def texts(self, heading: Heading) -> NDArray[Any]:
-        """Trimmed, on one line, and without the guard that `write_csv` puts before a formula."""
+        """Trimmed, on one line, and without the guard that `write_table` puts before formulas."""
         codes, distinct = pd.factorize(self.cells[heading.position].to_numpy())
         return np.array([tidy_text(cell) for cell in distinct], dtype=object)[codes]
 

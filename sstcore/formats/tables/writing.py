@@ -1,9 +1,9 @@
 """Output files, each in the format that its name promises, and written whole or not at all."""
 
 import gzip
-import os
 import re
 import shutil
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -93,8 +93,8 @@ def replacing(path: str | Path) -> Iterator[Path]:
         yield Path(path)  # A device or pipe, such as /dev/stdout, must never be replaced.
         return
     target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = target.with_name(f".thermoshore-{os.getpid()}.partial")
-    scratch.mkdir(exist_ok=True)
+    # Not named by the process id, which containers that share a folder also share.
+    scratch = Path(tempfile.mkdtemp(".partial", ".thermoshore-", target.parent))
     partial = scratch / target.name
     try:
         yield partial

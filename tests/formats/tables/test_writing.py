@@ -96,3 +96,10 @@ def test_text_in_a_workbook_stays_text(tmp_path):
 def test_a_name_that_promises_another_format_is_refused(tmp_path, name):
     with pytest.raises(InputError, match=r"End the name in \.csv or \.xlsx"):
         check_output(tmp_path / name, suffixes=TABLE_SUFFIXES)
+
+
+def test_two_writers_in_one_folder_leave_each_other_alone(tmp_path):
+    with replacing(tmp_path / "slow.csv") as partial:
+        partial.write_text("a")
+        write_table(pd.DataFrame({"b": [1]}), tmp_path / "quick.csv")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["quick.csv", "slow.csv"]
