@@ -3,6 +3,7 @@
 import functools
 import os
 import random
+import re
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -147,13 +148,19 @@ def patiently(read: Callable[[], T]) -> T:
 def http_session() -> "requests.Session":
     import requests
     from requests.adapters import HTTPAdapter
+    from urllib3.exceptions import InvalidHeader
     from urllib3.util import Retry
 
     class BoundedRetry(Retry):
-        """A server may ask for a longer wait than a Lambda lives."""
+        """A server may ask for a longer wait than a Lambda lives, or in a form of its own."""
 
         def parse_retry_after(self, retry_after: str) -> float:
-            return min(super().parse_retry_after(retry_after), LONGEST_RETRY_AFTER_S)
+            try:
+                wait_s = super().parse_retry_after(retry_after)
+            except (InvalidHeader, ValueError, OverflowError):
+                seconds = re.match(r"\s*(\d+(\.\d+)?)", retry_after)
+                wait_s = float(seconds[1]) if seconds else 0
+            return min(wait_s, LONGEST_RETRY_AFTER_S)
 
     class Adapter(HTTPAdapter):
         def cert_verify(self, conn: Any, url: str, verify: Any, cert: Any) -> None:

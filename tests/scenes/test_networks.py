@@ -53,8 +53,9 @@ def reads_band_10(scene, base):
     return (counts(href) == band(scene.folder, "B10")).all()
 
 
-def test_a_band_is_asked_for_again_only_after_its_retry_after(scene):
-    with FileServer(scene.folder.parent, kind=Throttling, wait_s=2) as server:
+@pytest.mark.parametrize("wait_s", [2, 1.5])  # HTTP has no fractions, but servers send them
+def test_a_band_is_asked_for_again_only_after_its_retry_after(scene, wait_s):
+    with FileServer(scene.folder.parent, kind=Throttling, wait_s=wait_s) as server:
         assert reads_band_10(scene, server.url)
         assert sum(request.status == 429 for request in server.requests) == 2
 
