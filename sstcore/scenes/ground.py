@@ -40,8 +40,11 @@ def is_on_the_ground(grid: GeoBox) -> bool:
 
 
 def pixel_m(grid: GeoBox) -> tuple[float, float]:
-    """A pixel's height and width. USGS's Antarctic grid is true only at 71° S."""
-    if _epsg(grid) != _USGS_ANTARCTIC_EPSG:
+    """A pixel's height and width on the ground, in the middle of a grid of any CRS.
+
+    USGS's Antarctic grid is true only at 71° S.
+    """
+    if _epsg(grid) != _USGS_ANTARCTIC_EPSG and is_on_the_ground(grid):
         return abs(grid.transform.e), abs(grid.transform.a)
     return _sides_m(grid, 0.5, 0.5)
 

@@ -1,5 +1,6 @@
 """One grid for products that lie on several."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
@@ -10,6 +11,7 @@ from affine import Affine
 from odc.geo.geobox import GeoBox
 
 from sstcore.errors import InputError
+from sstcore.scenes import ground
 from sstcore.scenes.window import Window
 from sstcore.store.published import StoredItem
 
@@ -34,16 +36,19 @@ def _grid(shape: tuple[int, int], transform: tuple[float, ...], crs: str) -> Geo
     return _Grid(shape, Affine(*transform), crs)
 
 
+@lru_cache(maxsize=256)
 def pixel_m(grid: GeoBox) -> float:
-    return float(abs(grid.transform.determinant) ** 0.5)
+    """On the ground, which is not the transform's: older products may be in Web Mercator."""
+    return math.sqrt(math.prod(ground.pixel_m(grid)))
 
 
 def common_grid(items: Sequence[StoredItem]) -> GeoBox:
-    """The finest grid, and of those the most used, extended to cover every item."""
+    """The finest grid of true scale, and of those the most used, extended to cover every item."""
     if len(items) == 1:
         return grid_of(items[0])
     uses = Counter(grid_of(item) for item in items)
-    base = min(uses, key=lambda grid: (round(pixel_m(grid)), -uses[grid]))
+    true = list(filter(ground.is_on_the_ground, uses))
+    base = min(true or uses, key=lambda grid: (round(pixel_m(grid)), -uses[grid]))
     extent = extent_of(base)
     for grid in uses:
         extent |= window_of(grid, base)
