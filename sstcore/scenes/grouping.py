@@ -5,14 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from odc.geo.geobox import GeoBox
-
 from sstcore.errors import ThermoshoreError
 from sstcore.runtime.gdal import open_geotiff
 from sstcore.scenes import mtl, names
-from sstcore.scenes.header import grid_of, same_grid
 from sstcore.scenes.names import METADATA_SUFFIXES, file_name, file_suffix
 from sstcore.scenes.product_id import ProductId, find_acquisition, why_unusable
+from sstcore.scenes.rivals import drop_misfits
 from sstcore.scenes.source import SceneSource
 
 NO_MTL = (
@@ -162,7 +160,7 @@ def _source(scene: _Scene, on_disk: bool) -> SceneSource:
         listed = ", ".join(sorted({file_name(raster.href) for raster in adopted}))
         notes.append(f"{listed}: taken to be of this scene, whose MTL file is the only one there.")
     if on_disk:
-        notes += _drop_misfits(candidates)
+        notes += drop_misfits(candidates)
     files = {suffix: hrefs[0] for suffix, hrefs in candidates.items()}
     rivals = {suffix: hrefs for suffix, hrefs in candidates.items() if len(set(hrefs)) > 1}
     return SceneSource(
@@ -174,25 +172,6 @@ def _source(scene: _Scene, on_disk: bool) -> SceneSource:
         rivals=rivals,
         notes=tuple(notes),
     )
-
-
-def _drop_misfits(candidates: dict[str, list[str]]) -> Iterator[str]:
-    """A file that is not on the one QA band's grid cannot be the band."""
-    qa = candidates.get("QA_PIXEL") or candidates.get("BQA") or []
-    if len(qa) != 1 or all(len(hrefs) == 1 for hrefs in candidates.values()):
-        return
-
-    def grid(href: str) -> GeoBox:
-        with open_geotiff(href) as raster:
-            return grid_of(raster)
-
-    for suffix, hrefs in candidates.items():
-        with suppress(ThermoshoreError):
-            fitting = [h for h in hrefs if len(hrefs) > 1 and same_grid(grid(qa[0]), grid(h))]
-            if len(fitting) == 1:
-                candidates[suffix] = fitting
-                others = ", ".join(file_name(href) for href in hrefs if href not in fitting)
-                yield f"{suffix} is {file_name(fitting[0])}: {others} is off the QA band's grid."
 
 
 def _without_mtl(

@@ -29,6 +29,7 @@ from sstcore.science.arrays import Counts
 _SHARED_RIM_PX = 8
 _VIEW_TILE_PX = 1024
 _MOST_SHARED_PIXELS = 8_000_000
+_SAVED_AGAIN = "Another tool saved the counts as floats, and may have resampled the source."
 
 
 class BandLostError(SceneError):
@@ -239,6 +240,8 @@ class SceneReader:
                 )
             else:
                 self._files[role] = file
+                if file.dtype.startswith("float") and _SAVED_AGAIN not in self.notes:
+                    self.notes.append(_SAVED_AGAIN)
 
     def _header(self, hrefs: Mapping[str, str], role: str) -> BandFile | ThermoshoreError:
         band = self.bands[role]

@@ -78,6 +78,15 @@ def test_two_files_that_could_be_a_band_are_both_named(run, tmp_path):
     assert twin.name in run.product(folder).assumptions
 
 
+def test_what_was_derived_from_a_band_is_no_rival_to_it(tmp_path):
+    folder = copy_scene(CORAL_SEA, tmp_path)
+    shutil.copy(folder / f"{CORAL_SEA}_B10.TIF", folder / f"{CORAL_SEA}_B10_radiance.TIF")
+    rewrite_band(folder, "B10_radiance", lambda dn: dn.astype("float32"))
+    assert list(locate_scenes(str(folder))[0].rivals) == ["B10"]
+    rewrite_band(folder, "B10_radiance", lambda dn: dn * 3.342e-4 + 0.1)
+    assert is_read_as_delivered(folder)
+
+
 def test_two_crops_with_an_mtl_each_stay_apart_and_a_second_mtl_adds_no_job(tmp_path):
     for path in real_scene(CORAL_SEA).iterdir():
         for crop in ("north", "south"):
@@ -152,6 +161,7 @@ def test_an_export_with_its_properties_gives_the_scenes_product(run, tmp_path):
     )
     exported, clean = run.product(tmp_path / "bay.tif"), run.product(real_scene(CORAL_SEA))
     assert exported.item["id"] == clean.item["id"]
+    assert ("resampled" in exported.assumptions, "resampled" in clean.assumptions) == (True, False)
     assert exported.sst_c == pytest.approx(clean.sst_c, abs=0.011, nan_ok=True)
 
 
