@@ -11,4 +11,12 @@ if ! ls /usr/share/postgresql/*/extension/postgis.control >/dev/null 2>&1; then
         "$postgis" "$postgis-scripts"
 fi
 
+if [ ! -x .venv-seaweedfs/bin/weed ]; then
+    if ! command -v micromamba >/dev/null; then
+        echo "The S3 server of these tests, SeaweedFS, comes from conda-forge. Install micromamba." >&2
+        exit 1
+    fi
+    micromamba create --quiet --yes --prefix "$PWD/.venv-seaweedfs" --channel conda-forge seaweedfs=4.18
+fi
+
 make .venv-servers/installed sam-build

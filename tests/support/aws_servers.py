@@ -15,8 +15,8 @@ from infra.local.servers import START_TIMEOUT_S, free_ports, serving
 from tests.support.data import REPOSITORY, unavailable
 
 
-def server_tool(name):
-    path = REPOSITORY / ".venv-servers" / "bin" / name
+def server_tool(name, environment=".venv-servers"):
+    path = REPOSITORY / environment / "bin" / name
     if not path.exists():
         unavailable(f"{name} is absent: run infra/ci-setup.sh")
     return str(path)
@@ -32,9 +32,10 @@ def seaweed_s3(folder):
     ]
     ports = free_ports(len(names))
     command = [
-        *(server_tool("weed"), "server", f"-dir={folder}", "-ip=127.0.0.1", "-ip.bind=127.0.0.1"),
+        server_tool("weed", ".venv-seaweedfs"),
+        *("server", f"-dir={folder}", "-ip=127.0.0.1", "-ip.bind=127.0.0.1"),
         *("-master.telemetry=false", "-master.volumeSizeLimitMB=64", "-volume.max=200"),
-        *("-s3", "-s3.port.iceberg=0", "-s3.port.lance=0", "-volume.minFreeSpace=50MiB"),
+        *("-s3", "-s3.port.iceberg=0", "-volume.minFreeSpace=50MiB"),
         *(f"-{name}={port}" for name, port in zip(names, ports, strict=True)),
     ]
     with serving(command, ports[0], {"HOME": str(folder), "TMPDIR": str(folder)}) as url:
