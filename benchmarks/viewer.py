@@ -37,8 +37,8 @@ _WATCH_SERIES = """() => {
     window.series = new Promise((resolve) => new MutationObserver(() => {
         if (document.querySelector("#chart .readings circle")) first ??= performance.now();
         if (!first || !/clear/.test(document.getElementById("point-count").textContent)) return;
-        const reads = performance.getEntriesByType("resource");
-        resolve([first - clicked, performance.now() - clicked, reads.map((e) => e.encodedBodySize)]);
+        const sizes = performance.getEntriesByType("resource").map((e) => e.encodedBodySize);
+        resolve([first - clicked, performance.now() - clicked, sizes]);
     }).observe(document.getElementById("timeline"), { childList: true, subtree: true }));
 }"""
 

@@ -7,8 +7,8 @@ frontend/node_modules/.package-lock.json: frontend/package-lock.json
 viewer: frontend/node_modules/.package-lock.json ## Format frontend/ and rebuild the viewer
 	cd frontend && npm run --silent format && npm run --silent build
 
-viewer-picture: install ## Retake docs/images/viewer.png from the synthetic demo
-	$(BIN)/python -m tests.browser.picture docs/images/viewer.png
+viewer-picture: install ## Retake the manual's pictures of the synthetic demo
+	$(BIN)/python -m tests.browser.picture docs/images
 
 stac-browser: ## Build the stock STAC Browser into build/, for the browser tests
 	frontend/build-stac-browser.sh

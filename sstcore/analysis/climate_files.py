@@ -47,12 +47,12 @@ def write_picture(
         out.put(f"{passes[0].aoi_key}/climate_{safe_key(climate.zone)}.png", image_bytes(figure))
 
 
-def write_map(out: Store, passes: Sequence[Pass], trends: TrendMap | None, drawn: bool) -> None:
+def write_map(out: Store, passes: Sequence[Pass], trends: TrendMap | None) -> None:
     """With no map, an earlier run's must not be left beside the new tables."""
     slope_key, margin_key, picture_key = keys = [f"{passes[0].aoi_key}/{n}" for n in _MAP_FILES]
-    for key in filter(out.exists, keys if trends is None else [] if drawn else [picture_key]):
-        out.delete(key)
     if trends is None:
+        for key in filter(out.exists, keys):
+            out.delete(key)
         return
     for key, title, values in (
         (slope_key, "Trend", trends.k_per_decade),
@@ -60,8 +60,7 @@ def write_map(out: Store, passes: Sequence[Pass], trends: TrendMap | None, drawn
     ):
         with writing(out, key) as path:
             write_cog(path, packed(values, TREND), trends.grid, TREND, description=title)
-    if drawn:
-        with drawing(*plots.MAP_INCHES) as figure:
-            years = f"{passes[0].time.year} to {passes[-1].time.year}"
-            plots.draw_trend_map(figure, trends, f"{title_of(passes)}, {years}")
-            out.put(picture_key, image_bytes(figure))
+    with drawing(*plots.MAP_INCHES) as figure:
+        years = f"{passes[0].time.year} to {passes[-1].time.year}"
+        plots.draw_trend_map(figure, trends, f"{title_of(passes)}, {years}")
+        out.put(picture_key, image_bytes(figure))

@@ -222,7 +222,7 @@ class _Search:
             layer[patch.window][rim]
             for layer in (water.flags, water.clear, water.shore, water.shallows)
         )
-        coast = shapely.multipoints(np.argwhere(rim)[shore]).convex_hull
+        coast = shapely.convex_hull(shapely.multipoints(np.argwhere(rim)[shore]))
         between_shores = shapely.intersects_xy(coast, *np.argwhere(patch.mask).T).mean()
         is_bay = between_shores > BAY_SHARE and shore.sum() >= LEAST_BAY_SHORE * length
         # Warm shallows are not cooler water, even though their warmth has been taken out.

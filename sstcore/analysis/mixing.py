@@ -39,7 +39,7 @@ class Judgement:
 def judge(survey: Survey, zone: Mask, limit_k: float) -> Judgement:
     water = survey.water
     # Ponds, and cloud over land, are no way out for the discharge.
-    seeds = water.around_outfall(OUTFALL_REACH_M) if water.outfall else water.clear
+    seeds = _receiving_water(water)
     body = connected(seeds & zone, dilate(zone, 1.5, 1) & ~water.land)
     inner, outer = body & zone & (dilate(~zone, 1, 1) | border(zone.shape)), body & ~zone
     edge = inner | outer
@@ -97,6 +97,16 @@ def judge(survey: Survey, zone: Mask, limit_k: float) -> Judgement:
     return found("within", all_clear)
 
 
+def _receiving_water(water: Water) -> Mask:
+    """Clear water near the outfall, and the nearest that may be water: it can be under cloud."""
+    if water.outfall is None:
+        return np.asarray(water.clear)
+    near: Mask = water.around_outfall(OUTFALL_REACH_M) & ~water.land
+    away_px = np.hypot(*(np.argwhere(near) + 0.5 - water.outfall).T)
+    near[near] = water.clear[near] | (away_px <= away_px.min(initial=np.inf) + 2)
+    return near
+
+
 def _of_zone(water: Water, plumes: Sequence[Plume], zone: Mask) -> list[Plume]:
     """With no outfall, the zone's plumes are those that peak in it."""
     return [p for p in plumes if water.outfall or zone[p.window].flat[np.nanargmax(p.excess_k)]]
@@ -127,15 +137,16 @@ def _warmed_background_k(
     the ambient is held against the cooler water far from the zone and from all that is warm.
     """
     scale = water.scale
-    cells = water.cells_of(suspect.astype(np.float32)) > 0
-    cells |= connected(cells, water.cells_c > ambient.temperature_c + SKIRT_K)
+    near = water.cells_of(suspect.astype(np.float32)) > 0
+    cells = near | connected(near, water.cells_c > ambient.temperature_c + SKIRT_K)
     far = ~dilate(cells, scale.cells(LEAST_GAP_M), 1) & np.isfinite(water.cells_c)
     is_open = any({"leaves-the-map", "fills-the-window"} & {*plume.caveats} for plume in plumes)
     least_m2, percentile = FAR_WATER_IF_UNBOUNDED if is_open else FAR_WATER
     least_cells = least_m2 / (scale.cell_px * scale.pixel_m) ** 2
     if np.count_nonzero(far & ~water.near_cloud_cells) >= least_cells:
         far &= ~water.near_cloud_cells
-    if np.count_nonzero(far) < least_cells:
+    is_narrow = not (far & ~dilate(near, scale.cells(2 * LEAST_GAP_M), 1)).any()
+    if is_narrow or np.count_nonzero(far) < least_cells:
         return np.nan
     cool_c = float(np.percentile(water.cells_c[far], percentile))
     return max(ambient.temperature_c - cool_c - ambient.sigma_k, 0)

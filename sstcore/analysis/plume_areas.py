@@ -15,7 +15,7 @@ from sstcore.science.neighbourhood import box, connected, dilate
 # Under cloud, a plume is taken to fade no more slowly than a Gaussian of this many windows.
 FADING_WINDOWS = 0.4
 LEAST_SPREAD_M = 400.0
-_FILLING_ROUNDS = 200
+_FILLING_ROUNDS, _FAINTEST_K = 200, 0.1
 
 
 @dataclass(frozen=True)
@@ -83,16 +83,18 @@ def extent_of_plume(water: Water, plume: Plume) -> Extent:
 
 def _likely_hidden(water: Water, window: Window, excess: Excess, possible: Mask) -> Mask:
     """Where the excess, filled in smoothly from the water around a gap, reaches +1 K."""
-    hidden = water.hidden[window] & possible
+    hidden: Mask = water.hidden[window] & possible
     if not hidden.any():
         return hidden
     known_k = water.cells_of(np.where(water.hidden[window] & ~possible, 0, excess.value_k))
     gaps = np.isnan(known_k) & (water.cells_of(hidden.astype(np.float32)) > 0)
-    filled_k = np.nan_to_num(known_k)
+    # A plume fades by a factor with distance, so its logarithm is what varies smoothly.
+    filled = np.nan_to_num(np.log(np.maximum(known_k, _FAINTEST_K) / _FAINTEST_K))
     count = np.maximum(box_count(gaps | np.isfinite(known_k), 1), 1)
     for _ in range(_FILLING_ROUNDS):
-        np.copyto(filled_k, box(np.add, np.pad(filled_k, 1), 1) / count, where=gaps)
-    return hidden & water.pixels_of(filled_k >= THRESHOLDS_K[0], window)
+        np.copyto(filled, box(np.add, np.pad(filled, 1), 1) / count, where=gaps)
+    is_warm = _FAINTEST_K * np.exp(filled) >= THRESHOLDS_K[0]
+    return np.asarray(hidden & water.pixels_of(is_warm, window))
 
 
 def _under_cloud(

@@ -102,7 +102,7 @@ def _draw_verdicts(axes: "Axes", table: pd.DataFrame, limit_k: float, units: str
 
 def _mark_unmeasured(axes: "Axes", times: "pd.Series[Any]", label: str) -> None:
     if len(times):
-        place = {"transform": axes.get_xaxis_transform(), "markersize": 4}
+        place: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "markersize": 4}
         axes.plot(times, np.full(len(times), 0.97), "x", color=SOFT, label=label, **place)
 
 
@@ -148,7 +148,7 @@ class _Chart:
         if study.zone and study.zone_xy is not None:
             self.outline(study.zone_xy, "Mixing zone", color=ACCENT, path_effects=halo)
         if study.outfall_xy:
-            star = {"markerfacecolor": "white", "markeredgecolor": INK, "markersize": 12}
+            star: dict[str, Any] = {"mfc": "white", "mec": INK, "markersize": 12}
             axes.plot(*self._km(study.outfall_xy), "*", label="Outfall", zorder=4, **star)
         width_km, height_km = axes.get_xlim()[1], axes.get_ylim()[1]
         decade = 10.0 ** math.floor(math.log10(width_km / 4))
@@ -165,7 +165,7 @@ class _Chart:
     def _km(self, shape: BaseGeometry) -> NDArray[np.float64]:
         box = self._grid.boundingbox
         per_m = self._study.scale.pixel_m / pixel_m(self._grid) / 1000
-        return (shapely.get_coordinates(shape) - (box.left, box.bottom)).T * per_m
+        return np.asarray((shapely.get_coordinates(shape) - (box.left, box.bottom)).T * per_m)
 
 
 def _view(study: PlumeStudy) -> Window:

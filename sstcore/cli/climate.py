@@ -15,7 +15,6 @@ from sstcore.cli.store_options import (
     chosen_places,
     counted,
 )
-from sstcore.errors import InputError, require_extra
 
 if TYPE_CHECKING:
     from sstcore.analysis.climate import Climate
@@ -50,27 +49,13 @@ def main(args: argparse.Namespace) -> int:
     else:
         wanted = [(each, {} if has_zones(each) else whole_aoi(each)) for each in aois.values()]
     rows = [row for pair in wanted for row in place_rows(*pair, args.min_quality, progress)]
-    drawn = _can_draw()
     for aoi, climates in groupby(climates_of(series_table(rows)), lambda each: each.aoi):
-        _one_aoi(args, out, aois[aoi], list(climates), drawn)
+        _one_aoi(args, out, aois[aoi], list(climates))
     return 0
 
 
-def _can_draw() -> bool:
-    try:
-        require_extra("plot", "Drawing", "matplotlib")
-    except InputError as error:
-        log.warning("no pictures are made. %s", error)
-        return False
-    return True
-
-
 def _one_aoi(
-    args: argparse.Namespace,
-    out: "Store",
-    passes: "list[Pass]",
-    climates: "list[Climate]",
-    drawn: bool,
+    args: argparse.Namespace, out: "Store", passes: "list[Pass]", climates: "list[Climate]"
 ) -> None:
     from sstcore.analysis.climate import trend_map
     from sstcore.analysis.climate_files import write_map, write_picture, write_tables
@@ -85,13 +70,12 @@ def _one_aoi(
     cautions = [*filter(None, [mixed_versions(passes)]), *steps]
     write_tables(out, passes, climates, cautions)
     for climate in progress(climates, "place"):
-        if drawn:
-            write_picture(out, passes, climate, cautions)
+        write_picture(out, passes, climate, cautions)
         line = f"{aoi}  {climate.zone}  {counted(len(climate.looks), 'look')}  {climate.verdict}"
         as_json = json.dumps(climate.summary() | {"warnings": cautions})
         say(as_json if args.json else line, sys.stdout)
     trends = trend_map(passes, args.min_quality, progress)
-    write_map(out, passes, trends, drawn)
+    write_map(out, passes, trends)
     if not args.json and trends and (unchecked := unchecked_sensors(passes)):
         say(unchecked, sys.stdout)
     say(f"{aoi}: {'tables and a trend map' if trends else 'tables'} in {folder}", sys.stderr)

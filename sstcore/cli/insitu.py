@@ -8,7 +8,7 @@ from sstcore.formats.tables.cells import CellError
 from sstcore.formats.tables.numbers import parse_latitude, parse_longitude
 from sstcore.formats.tables.time_zones import parse_zone
 from sstcore.validation.insitu import verdicts
-from sstcore.validation.insitu.readings import ROLES, ReadOptions
+from sstcore.validation.insitu.options import ROLES, ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,7 +11,7 @@ from sstcore.cli.store_options import (
     chosen_passes,
     chosen_places,
 )
-from sstcore.errors import InputError, require_extra
+from sstcore.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,7 +56,6 @@ def main(args: argparse.Namespace) -> int:
     from sstcore.runtime.storage import open_to_read
     from sstcore.store.published import Span, only_aoi
 
-    require_extra("plot", "A report", "matplotlib")
     check_output(args.out, [args.config, args.zones, *args.insitu], (".html", ".htm"))
     store, places = open_to_read(args.store), chosen_places(args)
     only_aoi(store, args.aoi, "--aoi")
@@ -88,7 +87,7 @@ def _configured(path: str, example: "Pass") -> "Aoi":
 def _pairs(files: list[str], passes: "list[Pass]", min_quality: int) -> "pd.DataFrame":
     from sstcore.store.passes import items_of
     from sstcore.validation.insitu.files import read_insitu
-    from sstcore.validation.insitu.readings import ReadOptions
+    from sstcore.validation.insitu.options import ReadOptions
     from sstcore.validation.matchup.pairing import pair
     from sstcore.validation.matchup.rules import Rules
 

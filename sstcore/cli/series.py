@@ -69,7 +69,6 @@ def _check_outputs(args: argparse.Namespace) -> None:
         require_extra("export", "Writing .nc", "netCDF4")
     if not args.plot:
         return
-    require_extra("plot", "--plot", "matplotlib")
     check_output(args.plot, [args.zones])
     if Path(args.plot).suffix.lower() not in PLOT_SUFFIXES:
         raise InputError(f"--plot {args.plot}: end its name in {', '.join(PLOT_SUFFIXES)}.")

@@ -4,7 +4,6 @@ import logging
 from typing import TYPE_CHECKING
 
 from sstcore.cli.table_options import add_matchups_argument, read_matchups_argument
-from sstcore.errors import require_extra
 from sstcore.validation.wording import figure, interval
 
 if TYPE_CHECKING:
@@ -48,7 +47,6 @@ def main(args: argparse.Namespace) -> int:
     from sstcore.formats.tables.writing import check_output, write_atomically
 
     if args.report:
-        require_extra("validation", "--report", "matplotlib")
         check_output(args.report, [args.matchups, args.coefficients], (".html", ".htm"))
     matchups = read_matchups_argument(args, "validate")
     from sstcore.validation.estimates import estimate_all

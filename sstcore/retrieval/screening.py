@@ -123,7 +123,7 @@ class Screen:
             for kind in (clear & recovered, clear & ~recovered)
         )
         warmer_k = turbid_c - cloud_tests.mean_around(other_c, np.isfinite(other_c))
-        return recovered & from_cells(warmer_k > qa.WARMEST_TURBID_EXCESS_K, size)
+        return np.asarray(recovered & from_cells(warmer_k > qa.WARMEST_TURBID_EXCESS_K, size))
 
     def _cell_tests(
         self, found: Screened, is_cloud: Mask, is_seen: Mask, bands: Mapping[str, Counts]

@@ -10,7 +10,7 @@ from sstcore.runtime import threads
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.window import Window
 from sstcore.science import qa
-from sstcore.science.arrays import Mask
+from sstcore.science.arrays import Floats, Mask
 from sstcore.science.flags import Flag
 from sstcore.science.neighbourhood import dilate
 from sstcore.science.radiometry import SURFACE_OFFSET_K, ZERO_C_IN_KELVIN
@@ -92,8 +92,8 @@ class Ground:
         )
         bands = self.reader.read([*SPECTRUM_ROLES, role], *part.slices)
         if role == "st":
-            kelvin = bands[role] * (metadata.bands[role].scale or 1) + SURFACE_OFFSET_K
-            celsius = kelvin - ZERO_C_IN_KELVIN
+            kelvin = bands[role] * np.float32(metadata.bands[role].scale or 1) + SURFACE_OFFSET_K
+            celsius: Floats = kelvin - ZERO_C_IN_KELVIN
         else:
             celsius = metadata.thermal(role).celsius(bands[role])
         green, nir, swir = (metadata.reflectance(r, bands[r]) for r in SPECTRUM_ROLES)

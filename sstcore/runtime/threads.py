@@ -14,7 +14,7 @@ from typing import Literal, TypeVar
 T = TypeVar("T")
 R = TypeVar("R")
 Purpose = Literal["compute", "decode", "files", "read-ahead", "tasks"]
-"""A task, such as a job or a pass, may wait on the other pools; a read-ahead on `files` or `decode`."""
+"""A task (a job or a pass) may wait on the other pools; a read-ahead on `files` or `decode`."""
 
 CORES = min(os.cpu_count() or 1, 8)
 _SIZES: dict[Purpose, int] = {

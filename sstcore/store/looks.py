@@ -135,7 +135,7 @@ class PassReader(ExitStack):
             self._open[href] = self.enter_context(open_geotiff(href))
         with explained(href, href):
             ranges = (window.top, window.bottom), (window.left, window.right)
-            shape = [-(-side // step) for side in window.shape]
+            shape = tuple(-(-side // step) for side in window.shape)
             return np.asarray(self._open[href].read(1, window=ranges, out_shape=shape))
 
 

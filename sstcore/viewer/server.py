@@ -19,7 +19,6 @@ from sstcore.runtime.storage import CONTENT_TYPES, Store
 from sstcore.viewer.install import PAGE, viewer_files
 from sstcore.viewer.maps import MAPS_KEY, encode_maps, find_maps, holds_plumes
 from sstcore.viewer.parts import ByteRange, Part, UnsatisfiableRangeError, open_part
-from sstcore.viewer.pixels import read_pixels
 
 LOOPBACK = "127.0.0.1"
 PIXELS_KEY = "viewer/pixels.json"
@@ -132,6 +131,8 @@ class _Handler(BaseHTTPRequestHandler):
             return encode_maps(find_maps(self.server.store) | {"pixels": PIXELS_KEY})
         if key != PIXELS_KEY:
             return viewer_files().get(key)
+        from sstcore.viewer.pixels import read_pixels  # Its libraries would slow `--help`.
+
         query = parse_qs(self.path.partition("?")[2])
         try:
             [lon], [lat] = (map(float, query[name]) for name in ("lon", "lat"))

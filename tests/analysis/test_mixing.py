@@ -124,7 +124,7 @@ def area(survey, threshold):
 
 @pytest.mark.parametrize("corrected", [True, False])
 def test_the_shoreline_is_in_the_area_if_corrected_and_else_only_in_its_range(corrected):
-    true_k = bell(3, 250) * ~LAND
+    true_k = bell(3, 350) * ~LAND
     found = area(surveyed(true_k, corrected=corrected), 1)
     counted = (true_k >= 1) & (corrected | (EAST_M > 90))
     assert found.seen == pytest.approx(counted.sum(), rel=0.08)

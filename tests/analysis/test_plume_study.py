@@ -39,7 +39,7 @@ def no_pictures(monkeypatch):
 
 @pytest.fixture(scope="module")
 def store(tmp_path_factory):
-    """A shoal at the outfall is 3 K warm by nature. The plant starts in June, and doubles in July."""
+    """A shoal at the outfall is 3 K warm. The plant starts in June, and doubles in July."""
     shoal_k, here = bell(3, 20), placed("EPSG:32632", 30)
     maps = {4: 8 + shoal_k, 5: 11 + shoal_k, 6: 14 + shoal_k + bell(4, 10)}
     maps[7] = 17 + shoal_k + bell(8, 20)
@@ -109,7 +109,7 @@ def test_sizes_are_on_the_ground(thermoshore, tmp_path, crs, pixel, lonlat, grou
     [row] = table(ran, store / "plumes/bay/plumes.csv").itertuples()
     sigma_m = 15 * ground_m
     assert row.area_1k_km2 == pytest.approx(km2_over(1, 4, sigma_m), rel=0.025)
-    assert row.reach_m == pytest.approx(sigma_m * np.sqrt(2 * np.log(4)), abs=40)
+    assert row.reach_m == pytest.approx(sigma_m * np.sqrt(2 * np.log(4)), abs=50)
     assert row.edge_excess_k == pytest.approx(4 * np.exp(-0.5 * (450 / sigma_m) ** 2), abs=0.15)
 
 

@@ -56,7 +56,7 @@ def test_from_s3_to_s3(thermoshore, tmp_path, moto_url, monkeypatch):
         pd.read_csv(tmp_path / "p.csv")["mean_c"][0], abs=1e-4
     )
     assert thermoshore("composite", store, "--by", "all", "--out", "s3://analysis/maps").status == 0
-    assert s3.list_objects_v2(Bucket="analysis", Prefix="maps/bay/all/")["KeyCount"] == 7
+    assert s3.list_objects_v2(Bucket="analysis", Prefix="maps/bay/all/")["KeyCount"] == 8
     assert thermoshore("plumes", store, "--out", "s3://analysis/plumes").status == 0
     body = s3.get_object(Bucket="analysis", Key="plumes/bay/plumes.csv")["Body"].read()
     assert pd.read_csv(io.BytesIO(body))["status"].tolist() == ["plume"]

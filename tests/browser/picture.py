@@ -1,4 +1,4 @@
-"""Photographs the viewer on the synthetic demo: `python -m tests.browser.picture OUT.png`."""
+"""Retakes the manual's pictures of the synthetic demo: `python -m tests.browser.picture DIR`."""
 
 import sys
 from io import BytesIO
@@ -15,21 +15,33 @@ from tests.browser.viewer_page import visit, wait_for_series
 from tests.support.serving import serving
 
 WINDOW = {"viewport": {"width": 1240, "height": 820}}
+TOP_OF_A_REPORT = {"width": 1000, "height": 760}
 IN_THE_PLUME_M = (-2500, -750)
 
 
-def take_picture(store, out):
+def take_pictures(demo, out):
     spec = next(spec for spec in year.scene_specs() if spec.time.date() == year.SHOWPIECE)
-    with launched() as browser, serving(store) as url, new_tab(browser, WINDOW) as tab:
+    with launched() as browser, serving(demo / "store") as url, new_tab(browser, WINDOW) as tab:
         visit(tab.page, url, scene=scene_name(spec), point=spec.lonlat(*IN_THE_PLUME_M))
         wait_for_series(tab.page)
-        picture = Image.open(BytesIO(tab.page.screenshot())).convert("RGB")
-    out.parent.mkdir(parents=True, exist_ok=True)
-    picture.save(out, optimize=True)
+        _save(tab.page, out / "viewer.png")
+        tab.page.set_viewport_size(TOP_OF_A_REPORT)
+        tab.page.goto((demo / "report.html").as_uri())
+        _save(tab.page, out / "report.png")
+
+
+def _save(page, path):
+    Image.open(BytesIO(page.screenshot())).convert("RGB").save(path, optimize=True)
 
 
 if __name__ == "__main__":
-    with TemporaryDirectory() as demo:
-        if status := main(["demo", "--out", demo]):
-            sys.exit(status)
-        take_picture(Path(demo, "store"), Path(sys.argv[1]))
+    with TemporaryDirectory() as folder:
+        demo, out = Path(folder), Path(sys.argv[1])
+        for words in (
+            ["demo", "--out", demo],
+            ["plumes", demo / "store"],
+            ["series", demo / "store", "--out", demo / "zones.csv", "--plot", out / "series.png"],
+        ):
+            if status := main([*map(str, words)]):
+                sys.exit(status)
+        take_pictures(demo, out)

@@ -17,7 +17,7 @@ for name in ("scipy", "netCDF4", "pyarrow", "pyogrio", "openpyxl"):
     sys.modules[name] = None
 from sstcore.cli import main
 from sstcore.synthetic import year
-year.PASS_DAYS = [64, 168, 264]
+year.PASS_DAYS = [64, 168, 256]
 sys.exit(main(["demo", "--out", "my demo"]))
 """
 
@@ -35,11 +35,11 @@ def test_the_demo_needs_no_extra_and_can_run_twice(thermoshore, tmp_path, monkey
     page = Page(folder / "report.html")
     assert page.text.startswith("Synthetic data.") and page.pictures >= 5
     assert {"Alerts", "The discharge", "Against thermometers"} <= set(page.sections)
-    assert "1 look raised an alert for Fish farm. That was on 27 September 2024" in page.text
+    assert "1 look raised an alert for Fish farm. That was on 19 September 2024" in page.text
     items = published_items(open_store(folder / "store"))
-    assert [item.time.date() for item in items] == [date(2024, 6, 23), date(2024, 9, 27)]
+    assert [item.time.date() for item in items] == [date(2024, 6, 23), date(2024, 9, 19)]
 
-    monkeypatch.setattr(year, "PASS_DAYS", [64, 168, 264])
+    monkeypatch.setattr(year, "PASS_DAYS", [64, 168, 256])
     second = thermoshore("demo", "--out", folder)
     assert (second.status, "2 unchanged, 1 skipped" in second.err) == (0, True)
 

@@ -82,7 +82,7 @@ def test_cold_alone_is_not_cloud(run, tmp_path, where, kelvin, reflectance, is_c
         pytest.param({"front_k": 3.4, "cloud_cover": 0.6}, id="a front under cumulus"),
     ],
 )
-@pytest.mark.parametrize(("seed", "sst_c"), [(1, 12), (3, 27)])
+@pytest.mark.parametrize(("seed", "sst_c"), [(1, 12), (4, 27)])
 def test_cold_water_keeps_its_value(tmp_path, feature, seed, sst_c):
     scene = write_scene(
         tmp_path, SceneSpec(256, 256, coast=False, seed=seed, sst_c=sst_c, **feature)

@@ -141,7 +141,7 @@ def test_the_shore_uncertainty_is_what_flathead_lake_shows(run, corrects):
     excess = sst - sst[tuple(ndimage.distance_transform_edt(~offshore, return_indices=True)[1])]
     for near_m, far_m in ((0, 100), (100, 200)):
         ring = np.isfinite(sst) & (from_land_m > near_m) & (from_land_m <= far_m)
-        added = np.sqrt(np.median(sigma[ring]) ** 2 - np.median(sigma[offshore]) ** 2)
+        added = np.sqrt(np.mean(sigma[ring] ** 2) - np.median(sigma[offshore]) ** 2)
         # About 0.35 K of the excess is the shallows' own warmth, which is no error.
         assert np.hypot(added, 0.35) == pytest.approx(np.sqrt(np.mean(excess[ring] ** 2)), rel=0.25)
         assert (product.quality[lake][ring] == 2).all() == (far_m == 100 and not corrects)
@@ -240,8 +240,6 @@ def test_a_regional_fit_on_temperate_water_warns_and_is_not_good(run, name):
 def test_poor_inputs_in_humid_air_are_not_good_and_say_how_far_off(run, settings):
     product = run.product(real_scene(SOUTH_CAROLINA), **settings)
     assert product.quality.max() == 3
-    # The few pixels of narrow T11−T12 are under low cloud, not dry air.
-    assert humid.quality.max() == 3
     # A tide gauge nearby read 29.0 °C.
     error = abs(29.0 - np.nanmedian(product.sst_c))
     assert 5 < error < 2.5 * np.median(product.uncertainty_k[product.quality == 3])

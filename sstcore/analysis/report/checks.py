@@ -29,8 +29,8 @@ def thermometers(subject: Subject) -> Finding:
     within = int((np.abs(error_k) <= pairs["uncertainty_k"]).sum())
     text = (
         f"{answer} The largest miss was {units.size(np.abs(error_k).max())}. Of the "
-        f"{len(pairs):,}, {within:,} lay within the stated ±; about two in three should. The typical "
-        "miss is the root mean square of the differences."
+        f"{len(pairs):,}, {within:,} lay within the stated ±; about two in three should. "
+        "The typical miss is the root mean square of the differences."
     )
     rows = []
     for name, its in stations:
@@ -71,8 +71,8 @@ def offshore(subject: Subject) -> Finding:
         moved = f"{counted(len(moves_k), 'look')} {'was' if len(moves_k) == 1 else 'were'}"
         answer += f" To take out part of that, {moved} corrected."
         text += (
-            f" Afterwards {moved} moved towards it, by {units.size(float(np.abs(moves_k).mean()))} on "
-            "average, and every other figure here is after that correction."
+            f" Afterwards {moved} moved towards it, by {units.size(float(np.abs(moves_k).mean()))} "
+            "on average, and every other figure here is after that correction."
         )
     title = "Satellite minus the offshore analysis"
     charts = [_differences(times, error_k, None, units, title)] if len(times) > 1 else []

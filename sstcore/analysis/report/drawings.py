@@ -16,7 +16,7 @@ from sstcore.analysis.report.subject import Subject
 from sstcore.formats.areas.geometry import to_crs
 from sstcore.products.pages.figures import INK, drawing, embedded
 from sstcore.products.pages.markup import Html, captioned
-from sstcore.science.arrays import Floats
+from sstcore.science.arrays import Floats, Values
 from sstcore.store.grids import pixel_m
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ def _outline(
     """Draws a lon/lat place, and returns it in the map's kilometres."""
     from matplotlib.patheffects import withStroke
 
-    def in_km(xy: Floats) -> Floats:
+    def in_km(xy: Values) -> Values:
         cols, rows = ~grid.transform @ (xy[:, 0], xy[:, 1])
         return np.column_stack([cols, grid.height - rows]) * pixel_m(grid) / 1000
 

@@ -35,7 +35,7 @@ def listed_passes(store: Store, aoi_key: str, years: Span = ALWAYS) -> list[list
 
     def links(key: str) -> dict[str, Document]:
         stored = store.get(key)
-        return members(stored and layout.decode(stored.data, store.href(key)))
+        return members(layout.decode(stored.data, store.href(key)) if stored else None)
 
     def of_year(year: int) -> list[Listing]:
         key = layout.year_key(aoi_key, year)

@@ -16,7 +16,7 @@ from sstcore.formats.text import parse_json
 from sstcore.runtime.remote import without_query
 from sstcore.validation.buoys import download
 from sstcore.validation.buoys.station import Attempt, Days, Station, mooring_of, periods_of
-from sstcore.validation.insitu.readings import ReadOptions
+from sstcore.validation.insitu.options import ReadOptions
 from sstcore.validation.insitu.tabular import read_tabular
 
 NAME, URL = "CO-OPS", "https://api.tidesandcurrents.noaa.gov"

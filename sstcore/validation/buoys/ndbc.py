@@ -17,7 +17,7 @@ from sstcore.runtime.remote import without_query
 from sstcore.validation.buoys import download
 from sstcore.validation.buoys.station import Attempt, Days, Mooring, Station, mooring_of, periods_of
 from sstcore.validation.insitu.files import top_level
-from sstcore.validation.insitu.readings import ReadOptions
+from sstcore.validation.insitu.options import ReadOptions
 from sstcore.validation.insitu.tabular import read_tabular
 
 log = logging.getLogger(__name__)

@@ -11,8 +11,8 @@ from sstcore.errors import InputError
 from sstcore.formats.tables.files import read_unpacked
 from sstcore.runtime.remote import without_query
 from sstcore.validation.insitu import netcdf, stations
+from sstcore.validation.insitu.options import ReadOptions
 from sstcore.validation.insitu.qc import check_readings
-from sstcore.validation.insitu.readings import ReadOptions
 from sstcore.validation.insitu.tabular import read_tabular
 
 log = logging.getLogger(__name__)

@@ -12,7 +12,8 @@ from sstcore.errors import InputError, nearest_hint, require_extra
 from sstcore.formats.tables.numbers import is_number, parse_number
 from sstcore.formats.tables.table import tidy_text
 from sstcore.validation.insitu import units, verdicts
-from sstcore.validation.insitu.readings import ReadOptions, readings_frame
+from sstcore.validation.insitu.options import ReadOptions
+from sstcore.validation.insitu.readings import readings_frame
 from sstcore.validation.quantities import DEPTH, WIND, Quantity, possible_wind, without_codes
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")

@@ -1,8 +1,5 @@
-"""What every reader is told, and the frame that it returns: a row per reading."""
+"""The frame that every reader returns: a row per reading."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import tzinfo
 from typing import Any
 
 import numpy as np
@@ -46,22 +43,3 @@ def time_texts(time: "pd.Series[Any]", has_clock: "pd.Series[Any]") -> "pd.Serie
     moments = time.to_numpy("datetime64[s]")
     texts = np.datetime_as_string(moments, timezone="UTC")
     return pd.Series(np.where(has_clock, texts, np.datetime_as_string(moments, "D")), time.index)
-
-
-ROLES = ("temperature", "time", "clock", "station", "lon", "lat", "wind", "depth")
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    station: str | None = None
-    # Longitude and latitude, for readings that have none.
-    position: tuple[float, float] | None = None
-    station_list: str | None = None
-    # A heading or NetCDF variable for any of ROLES.
-    columns: Mapping[str, str] = field(default_factory=dict)
-    unit: str | None = None
-    zone: tzinfo | None = None
-    date_order: str | None = None
-    missing: tuple[str, ...] = ()
-    encoding: str | None = None
-    sheet: str | None = None

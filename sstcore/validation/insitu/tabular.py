@@ -26,7 +26,8 @@ from sstcore.formats.tables.numbers import (
 from sstcore.formats.tables.table import Table
 from sstcore.formats.tables.times import Times
 from sstcore.validation.insitu import columns, units, verdicts
-from sstcore.validation.insitu.readings import ReadOptions, readings_frame
+from sstcore.validation.insitu.options import ReadOptions
+from sstcore.validation.insitu.readings import readings_frame
 from sstcore.validation.quantities import DEPTH, WIND, possible_wind, read_quantity, without_codes
 
 log = logging.getLogger(__name__)

@@ -13,6 +13,7 @@ from sstcore.formats.tables.writing import (
     TABLE_SUFFIXES,
     check_output,
     escape_formula,
+    replacing,
     unescape_formula,
     write_atomically,
     write_table,

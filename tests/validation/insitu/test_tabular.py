@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sstcore.errors import InputError
+from sstcore.validation.insitu.options import ReadOptions
 from sstcore.validation.insitu.qc import check_readings
-from sstcore.validation.insitu.readings import ReadOptions
 from sstcore.validation.insitu.tabular import read_tabular
 
 HERE = ("--lon", "126.5", "--lat", "37.25")
