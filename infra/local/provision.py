@@ -25,7 +25,8 @@ def create_queues_and_topics(stack: Stack, sqs: Any, sns: Any) -> None:
 
 
 def create_bucket(s3: Any, name: str) -> None:
-    with suppress(s3.exceptions.BucketAlreadyOwnedByYou):
+    # SeaweedFS knows no owners, so it gives the second for one's own bucket.
+    with suppress(s3.exceptions.BucketAlreadyOwnedByYou, s3.exceptions.BucketAlreadyExists):
         s3.create_bucket(Bucket=name, CreateBucketConfiguration={"LocationConstraint": REGION})
 
 

@@ -15,14 +15,14 @@ from tests.browser.viewer_page import visit, wait_for_series
 from tests.support.serving import serving
 
 WINDOW = {"viewport": {"width": 1240, "height": 820}}
-TOP_OF_A_REPORT = {"width": 1000, "height": 760}
+TOP_OF_A_REPORT = {"width": 1000, "height": 850}
 IN_THE_PLUME_M = (-2500, -750)
 
 
 def take_pictures(demo, out):
     spec = next(spec for spec in year.scene_specs() if spec.time.date() == year.SHOWPIECE)
     with launched() as browser, serving(demo / "store") as url, new_tab(browser, WINDOW) as tab:
-        visit(tab.page, url, scene=scene_name(spec), point=spec.lonlat(*IN_THE_PLUME_M))
+        visit(tab.page, url, scene=scene_name(spec), point=spec.lonlat(*IN_THE_PLUME_M), quality=3)
         wait_for_series(tab.page)
         _save(tab.page, out / "viewer.png")
         tab.page.set_viewport_size(TOP_OF_A_REPORT)

@@ -24,7 +24,7 @@ def server_tool(name, environment=".venv-servers"):
 
 @contextmanager
 def seaweed_s3(folder):
-    """With no identity configured, it takes any key."""
+    """With its IAM off, it takes any key."""
     names = [
         f"{part}.port{kind}"
         for part in ("s3", "master", "volume", "filer")
@@ -35,7 +35,7 @@ def seaweed_s3(folder):
         server_tool("weed", ".venv-seaweedfs"),
         *("server", f"-dir={folder}", "-ip=127.0.0.1", "-ip.bind=127.0.0.1"),
         *("-master.telemetry=false", "-master.volumeSizeLimitMB=64", "-volume.max=200"),
-        *("-s3", "-s3.port.iceberg=0", "-volume.minFreeSpace=50MiB"),
+        *("-s3", "-s3.iam=false", "-s3.port.iceberg=0", "-volume.minFreeSpace=50MiB"),
         *(f"-{name}={port}" for name, port in zip(names, ports, strict=True)),
     ]
     with serving(command, ports[0], {"HOME": str(folder), "TMPDIR": str(folder)}) as url:
