@@ -23,7 +23,7 @@ from sstcore.errors import InputError
 from sstcore.jobs.batch import named_scenes, work_on_scenes
 from sstcore.products.dataset import to_dataset
 from sstcore.retrieval.retriever import Retriever
-from sstcore.runtime.remote import is_remote
+from sstcore.runtime.addresses import is_remote
 from sstcore.runtime.storage import open_to_read
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.source import SceneSource, source_from_item

@@ -15,7 +15,7 @@ from sstcore.ancillary.guess_files import candidates
 from sstcore.ancillary.services import address
 from sstcore.config.settings import NAMED_ANALYSES
 from sstcore.errors import NotFoundError, ThermoshoreError, TransientError
-from sstcore.runtime.remote import without_query
+from sstcore.runtime.addresses import without_query
 
 REMEMBERED_S = 300.0
 PATIENCE_S = 20.0

@@ -10,7 +10,7 @@ from typing import Literal
 from sstcore.ancillary import cache, transfer
 from sstcore.ancillary.transfer import ask
 from sstcore.errors import AccessError, InputError, NotFoundError, TransientError
-from sstcore.runtime import remote
+from sstcore.runtime import addresses, remote
 
 Format = Literal["GeoTIFF", "NetCDF-3", "NetCDF-4"]
 
@@ -32,7 +32,7 @@ class Readable:
 
 def readable(href: str, immutable: bool = False, deadline: float = math.inf) -> Readable:
     """Raises NotFoundError if there is no such file. `deadline` is on the monotonic clock."""
-    if not remote.is_remote(href):
+    if not addresses.is_remote(href):
         return Readable(href, _format_of(remote.read_start(href, _HEAD_BYTES), href))
     started = time.monotonic()
     try:
@@ -47,7 +47,7 @@ def readable(href: str, immutable: bool = False, deadline: float = math.inf) -> 
 
 def check_start(href: str, deadline: float) -> None:
     """Raises unless the file exists, and starts as an analysis does."""
-    if not remote.is_remote(href):
+    if not addresses.is_remote(href):
         readable(href)
         return
     with ask(href, range(_HEAD_BYTES), deadline) as answer:
@@ -79,7 +79,7 @@ def _fetched(href: str, immutable: bool, deadline: float) -> Readable:
         if kind != "NetCDF-3" and size_bytes > WHOLE_FILE_BYTES:
             return Readable(href, kind)
         data += answer.read(cache.LIMIT_BYTES)
-    name = remote.without_query(href)
+    name = addresses.without_query(href)
     if max(size_bytes, len(data)) > cache.LIMIT_BYTES:
         raise InputError(
             f"The analysis {name} is over the limit of {cache.LIMIT_BYTES / 2**20:g} MiB for a "
@@ -101,9 +101,9 @@ def _format_of(head: bytes, href: str) -> Format:
     for kind, signatures in _SIGNATURES.items():
         if head.startswith(signatures):
             return kind
-    name = remote.without_query(href)
+    name = addresses.without_query(href)
     if re.search(rb"<!doctype html|<html", head.lower()):
-        refusal = AccessError if remote.is_remote(href) else InputError
+        refusal = AccessError if addresses.is_remote(href) else InputError
         raise refusal(
             f"The analysis {name} is a web page, perhaps a login page. Sign in and download the "
             "file, or use oisst, coraltemp or mur, which need no account."

@@ -29,7 +29,7 @@ from sstcore.ancillary.services import ERDDAPS
 from sstcore.ancillary.sst_layers import ERROR_VARIABLES, Layers, open_layers
 from sstcore.ancillary.sst_reader import SstReader, joined
 from sstcore.errors import AncillaryUnavailableError, InputError, NotFoundError, TransientError
-from sstcore.runtime.remote import is_remote, without_query
+from sstcore.runtime.addresses import is_remote, without_query
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from pathlib import Path
 from sstcore.ancillary.services import ERDDAPS, oisst_href, subset_hrefs
 from sstcore.ancillary.sst_metadata import day_in_name, is_preliminary
 from sstcore.errors import InputError
-from sstcore.runtime.remote import is_remote, without_query
+from sstcore.runtime.addresses import is_remote, without_query
 
 MOST_DAYS_AWAY = 3
 MISSING = 99

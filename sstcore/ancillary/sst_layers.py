@@ -18,8 +18,8 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from sstcore.ancillary.download import Readable
 from sstcore.ancillary.sst_metadata import cf_time, says_climatology
+from sstcore.runtime.addresses import is_remote
 from sstcore.runtime.gdal import gdal_options, gdal_path
-from sstcore.runtime.remote import is_remote
 
 VARIABLES = ("analysed_sst", "sst", "sea_surface_temperature")
 ERROR_VARIABLES = ("analysis_error", "err")

@@ -11,7 +11,7 @@ from urllib3.exceptions import HTTPError
 
 from sstcore.ancillary.services import is_subset
 from sstcore.errors import InputError, NotFoundError, TransientError
-from sstcore.runtime import remote
+from sstcore.runtime import addresses, remote
 
 STALL_S = 10.0
 _CHUNK_BYTES = 2**16
@@ -59,7 +59,9 @@ def _ask_http(href: str, wanted: dict[str, str], deadline: float) -> Iterator[An
     try:
         with _session().get(href, headers=headers, timeout=STALL_S, stream=True) as reply:
             if reply.status_code == 400 and is_subset(href):
-                raise NotFoundError(f"{remote.without_query(href)} cannot serve that day or box.")
+                raise NotFoundError(
+                    f"{addresses.without_query(href)} cannot serve that day or box."
+                )
             if not reply.ok:
                 raise remote.status_error(reply.status_code, href)
             # read1 returns what has come, so a trickle cannot outlast the deadline.
@@ -68,14 +70,14 @@ def _ask_http(href: str, wanted: dict[str, str], deadline: float) -> Iterator[An
             content_range = reply.headers.get("Content-Range", "")
             yield Answer(href, deadline, next_chunk, content_range, version)
     except ValueError as error:
-        raise InputError(f"{remote.without_query(href)} is no valid URL. Check it.") from error
+        raise InputError(f"{addresses.without_query(href)} is no valid URL. Check it.") from error
     except (requests.RequestException, HTTPError) as error:
         raise remote.unreachable_error(href, error) from error
 
 
 @contextmanager
 def _ask_s3(href: str, wanted: dict[str, str], deadline: float) -> Iterator[Answer]:
-    bucket, key = remote.split_s3(href)
+    bucket, key = addresses.split_s3(href)
     get = functools.partial(
         remote.s3_client().get_object, Bucket=bucket, Key=key, RequestPayer="requester"
     )
@@ -86,7 +88,9 @@ def _ask_s3(href: str, wanted: dict[str, str], deadline: float) -> Iterator[Answ
 
 
 def _too_slow(href: str) -> TransientError:
-    return TransientError(f"{remote.without_query(href)} is too slow to wait for. Try again later.")
+    return TransientError(
+        f"{addresses.without_query(href)} is too slow to wait for. Try again later."
+    )
 
 
 @functools.cache

@@ -9,7 +9,7 @@ from pydantic import Field, JsonValue, ValidationError, model_validator
 from sstcore.config.schema import Schema, explain
 from sstcore.errors import InputError
 from sstcore.formats.text import parse_json, read_input
-from sstcore.runtime.remote import without_query
+from sstcore.runtime.addresses import without_query
 
 if TYPE_CHECKING:
     from sstcore.science.algorithms.model import Algorithm, Coefficients, Observation

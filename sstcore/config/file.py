@@ -26,7 +26,7 @@ from sstcore.formats.areas.places import (
 )
 from sstcore.formats.dates import parse_start
 from sstcore.formats.text import input_text, read_input
-from sstcore.runtime.remote import resolve_href, without_query
+from sstcore.runtime.addresses import resolve_href, without_query
 
 FILE_VERSION = 1
 FILE_KEYS = ("version", "catalog", "licence", "defaults", "aois")

@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 from sstcore.config.coefficients import CoefficientSet, parse_coefficients, read_coefficients
 from sstcore.config.schema import Schema, explain
 from sstcore.errors import InputError, nearest_hint
-from sstcore.runtime.remote import is_remote, resolve_href
+from sstcore.runtime.addresses import is_remote, resolve_href
 
 EmissivityModel = Literal["water", "scene", "ndvi-classes", "ndvi-log"]
 ATMOSPHERE_KEYS = (

@@ -5,7 +5,8 @@ from typing import Any
 
 from sstcore.errors import InputError
 from sstcore.formats.text import decode_text, parse_json
-from sstcore.runtime.remote import WebPageError, is_remote, read_bytes, resolve_href, without_query
+from sstcore.runtime.addresses import is_remote, resolve_href, without_query
+from sstcore.runtime.remote import WebPageError, read_bytes
 
 Document = dict[str, Any]
 STAC_VERSION = "1.1.0"

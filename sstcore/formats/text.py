@@ -6,7 +6,8 @@ import logging
 from typing import Any
 
 from sstcore.errors import AccessError, InputError, NotFoundError, ThermoshoreError
-from sstcore.runtime.remote import is_remote, read_bytes
+from sstcore.runtime.addresses import is_remote
+from sstcore.runtime.remote import read_bytes
 
 _log = logging.getLogger(__name__)
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.

@@ -18,7 +18,7 @@ from sstcore.formats.areas.geometry import normalise, stac_bbox, swap_hint
 from sstcore.jobs.job import run_scene
 from sstcore.retrieval.area import outline_lonlat
 from sstcore.runtime import remote, threads
-from sstcore.runtime.remote import is_remote
+from sstcore.runtime.addresses import is_remote
 from sstcore.runtime.storage import Store
 from sstcore.scenes import archive
 from sstcore.scenes.locate import locate_scenes, unreadable

@@ -7,7 +7,7 @@ from sstcore.products.assets import Assets, quantity
 from sstcore.products.footprint import footprint
 from sstcore.products.zone_statistics import zone_statistics
 from sstcore.retrieval.retriever import Retrieval
-from sstcore.runtime.remote import without_query
+from sstcore.runtime.addresses import without_query
 from sstcore.version import __version__
 
 _EXTENSIONS = [

@@ -19,7 +19,7 @@ from sstcore.retrieval.offshore import compare_offshore, sampling_plan
 from sstcore.retrieval.plan import Plan
 from sstcore.retrieval.seascape import Seascape, read_seascape
 from sstcore.retrieval.survey import survey, why_water_is_unknown
-from sstcore.runtime.remote import is_remote, without_query
+from sstcore.runtime.addresses import is_remote, without_query
 from sstcore.scenes.reader import BandLostError, SceneReader
 from sstcore.scenes.source import SceneSource
 from sstcore.science.anchoring import OFFSHORE_M, Comparison

@@ -10,7 +10,7 @@ from rasterio import DatasetReader
 
 from sstcore.retrieval.seascape import Seascape
 from sstcore.runtime import threads
-from sstcore.runtime.remote import is_remote
+from sstcore.runtime.addresses import is_remote
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.window import Window
 

@@ -11,7 +11,7 @@ from sstcore.retrieval.area import JobArea
 from sstcore.retrieval.strips import read_strips, strip_height
 from sstcore.retrieval.surface import CLASS_BITS, Classes
 from sstcore.retrieval.water_mask import water_from_file
-from sstcore.runtime.remote import is_remote
+from sstcore.runtime.addresses import is_remote
 from sstcore.scenes.reader import SceneReader
 from sstcore.scenes.window import Window
 from sstcore.science import qa

@@ -8,8 +8,8 @@ from rasterio.vrt import WarpedVRT
 from sstcore.errors import InputError, NotFoundError, SceneError
 from sstcore.formats.areas.files import read_areas
 from sstcore.retrieval.area import on_grid, pixels_of
+from sstcore.runtime.addresses import without_query
 from sstcore.runtime.gdal import open_geotiff
-from sstcore.runtime.remote import without_query
 from sstcore.science.arrays import Mask
 
 

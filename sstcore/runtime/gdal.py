@@ -13,7 +13,7 @@ from rasterio.errors import RasterioError
 from rasterio.session import AWSSession, DummySession
 
 from sstcore.errors import AccessError, SceneError, ThermoshoreError
-from sstcore.runtime import network, remote
+from sstcore.runtime import addresses, network, remote
 
 T = TypeVar("T")
 _OPTIONS = {
@@ -29,7 +29,7 @@ _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 def gdal_options(href: str) -> dict[str, Any]:
     """The arguments of a `rasterio.Env` that can read `href`."""
-    if not remote.is_remote(href):
+    if not addresses.is_remote(href):
         return {"session": DummySession(), **_OPTIONS}
     if not href.startswith("s3://"):
         return {"session": DummySession(), **_OPTIONS, **_http_options(network.proxies(href))}
@@ -70,7 +70,7 @@ def _http_options(proxies: dict[str, str] | None, *ca_variables: str) -> dict[st
 
 def gdal_path(href: str) -> str:
     """curl refuses a URL with a raw space, and rasterio takes a "!" for an archive's."""
-    if href.startswith("s3://") or not remote.is_remote(href):
+    if href.startswith("s3://") or not addresses.is_remote(href):
         return href
     from requests.utils import requote_uri
 
@@ -116,7 +116,7 @@ def open_only_geotiff(path: str) -> rasterio.DatasetReader:
 
 @contextmanager
 def open_geotiff(href: str, name: str | None = None) -> Iterator[rasterio.DatasetReader]:
-    name = name or remote.without_query(href)
+    name = name or addresses.without_query(href)
 
     def attempt() -> rasterio.DatasetReader:
         with explained(href, name):
@@ -134,7 +134,7 @@ def _diagnose(href: str, name: str) -> ThermoshoreError:
     damaged = SceneError(f"{name} is truncated or no GeoTIFF. Download it again.")
     if href.startswith("/vsi"):
         return damaged
-    is_remote = remote.is_remote(href)
+    is_remote = addresses.is_remote(href)
     try:
         probe = remote.probe(href, _PROBE_BYTES) if is_remote else None
         start = probe.start if probe else remote.read_start(href, 512)

@@ -17,7 +17,8 @@ from typing import Any, BinaryIO, NoReturn, TypeVar
 from urllib.parse import quote
 
 from sstcore.errors import InputError, NotFoundError, StoreError, TransientError, describe_os_error
-from sstcore.runtime.remote import read_bytes, s3_client, s3_errors, split_s3, without_query
+from sstcore.runtime.addresses import split_s3, without_query
+from sstcore.runtime.remote import read_bytes, s3_client, s3_errors
 
 T = TypeVar("T")
 

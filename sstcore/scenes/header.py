@@ -12,8 +12,8 @@ from rasterio.enums import ColorInterp
 from rasterio.errors import RasterioIOError
 
 from sstcore.errors import SceneError
+from sstcore.runtime.addresses import is_remote
 from sstcore.runtime.gdal import open_only_geotiff, read_raster
-from sstcore.runtime.remote import is_remote
 from sstcore.scenes.bands import Band
 from sstcore.scenes.names import band_suffix
 from sstcore.scenes.product_id import ProductId, find_acquisition

@@ -16,8 +16,8 @@ from rasterio.session import DummySession
 
 from sstcore.errors import SceneError, ThermoshoreError
 from sstcore.runtime import threads
+from sstcore.runtime.addresses import is_remote
 from sstcore.runtime.gdal import read_raster
-from sstcore.runtime.remote import is_remote
 from sstcore.scenes.header import BandFile
 from sstcore.scenes.names import file_name
 from sstcore.scenes.signing import read_signed
@@ -41,6 +41,7 @@ def load(
         list(files),
         geobox=geobox,
         driver=driver,
+        fuse_func="numpy.copyto",  # There is one source, so nothing to merge it with.
         pool=threads.pool("files" if any(is_remote(f.href) for f in files.values()) else "decode"),
     )
     bands = {}

@@ -11,7 +11,8 @@ from typing import Any
 
 from sstcore.errors import AccessError, InputError, NotFoundError, SceneError, ThermoshoreError
 from sstcore.formats.text import parse_json
-from sstcore.runtime.remote import is_remote, read_bytes, resolve_href, without_query
+from sstcore.runtime.addresses import is_remote, resolve_href, without_query
+from sstcore.runtime.remote import read_bytes
 from sstcore.scenes import archive, mtl
 from sstcore.scenes.bands import bands_of
 from sstcore.scenes.grouping import NO_MTL, group_scenes

@@ -14,8 +14,9 @@ from defusedxml.ElementTree import fromstring
 
 from sstcore.errors import AccessError, InputError, NotFoundError, SceneError
 from sstcore.formats.text import decode_text
+from sstcore.runtime.addresses import is_remote
 from sstcore.runtime.gdal import open_geotiff
-from sstcore.runtime.remote import WebPageError, is_remote, read_bytes
+from sstcore.runtime.remote import WebPageError, read_bytes
 from sstcore.scenes.product_id import ProductId
 from sstcore.scenes.signing import read_signed
 

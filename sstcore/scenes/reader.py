@@ -13,8 +13,8 @@ from pyproj.exceptions import ProjError
 
 from sstcore.errors import SceneError, ThermoshoreError, TransientError
 from sstcore.runtime import threads
+from sstcore.runtime.addresses import without_query
 from sstcore.runtime.lazy import lazy
-from sstcore.runtime.remote import without_query
 from sstcore.scenes import archive, ground, mtl
 from sstcore.scenes.bands import bands_of
 from sstcore.scenes.header import MOST_PIXELS, USE_THE_ORIGINAL, BandFile, open_band, same_grid

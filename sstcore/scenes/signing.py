@@ -12,7 +12,7 @@ from typing import TypeVar
 from sstcore.errors import NotFoundError, SceneError, ThermoshoreError, TransientError
 from sstcore.formats.stac import Document, read_document
 from sstcore.runtime import remote
-from sstcore.runtime.remote import without_query
+from sstcore.runtime.addresses import without_query
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)

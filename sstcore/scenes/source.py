@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from sstcore.errors import InputError
-from sstcore.runtime.remote import is_remote, resolve_href, without_query
+from sstcore.runtime.addresses import is_remote, resolve_href, without_query
 from sstcore.scenes.names import METADATA_SUFFIXES, file_suffix
 from sstcore.scenes.product_id import ProductId, why_unusable
 

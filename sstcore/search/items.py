@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from sstcore.errors import InputError, NotFoundError
 from sstcore.formats.stac import Document, detached, link_target, links, read_document
-from sstcore.runtime.remote import without_query
+from sstcore.runtime.addresses import without_query
 from sstcore.search.named_catalogs import Catalog
 from sstcore.search.stac_api import StacApi
 from sstcore.search.static_catalog import static_items

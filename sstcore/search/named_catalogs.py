@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sstcore.errors import InputError, nearest_hint
-from sstcore.runtime.remote import is_remote, resolve_href, without_query
+from sstcore.runtime.addresses import is_remote, resolve_href, without_query
 
 if TYPE_CHECKING:
     from sstcore.config.model import CatalogRef

@@ -15,7 +15,7 @@ from pystac_client.stac_api_io import StacApiIO
 
 from sstcore.errors import AccessError, InputError, NotFoundError, ThermoshoreError, TransientError
 from sstcore.formats.stac import Document, link_target, links, parse_document, read_document
-from sstcore.runtime import remote
+from sstcore.runtime import addresses, remote
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +47,7 @@ class _Io(StacApiIO):
         headers: dict[str, str] | None = None,
         parameters: Document | None = None,
     ) -> str:
-        name = remote.without_query(href)
+        name = addresses.without_query(href)
         self.requests += 1
         if self.requests > LIMIT_REQUESTS:
             raise ThermoshoreError(
@@ -56,7 +56,7 @@ class _Io(StacApiIO):
         return remote.patiently(lambda: self._once(href, method, headers, parameters))
 
     def _once(self, href: str, *request: Any) -> str:
-        name = remote.without_query(href)
+        name = addresses.without_query(href)
         try:
             return super().request(href, *request)
         except APIError as error:
@@ -94,7 +94,7 @@ class _Io(StacApiIO):
         # pystac-client would take any other JSON for the end of the results.
         if not isinstance(features, list) or not all(isinstance(f, dict) for f in features):
             raise TransientError(
-                f"{remote.without_query(self.search_url)} answered a search with no list of "
+                f"{addresses.without_query(self.search_url)} answered a search with no list of "
                 "items. Try again later, or check that it is a STAC API."
             )
         return page
@@ -114,7 +114,7 @@ class StacApi:
             return None
         # LandsatLook's link names no method, and takes both.
         link = next((x for x in offered if x.get("method") != "GET"), offered[0])
-        root = remote.without_query(href).rstrip("/")
+        root = addresses.without_query(href).rstrip("/")
         return cls(
             root, link_target(link, f"{root}/"), "GET" if link.get("method") == "GET" else "POST"
         )

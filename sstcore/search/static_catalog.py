@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from sstcore.errors import InputError, NotFoundError
 from sstcore.formats.stac import Document, detached, link_target, links, read_document
 from sstcore.runtime import threads
-from sstcore.runtime.remote import is_remote, without_query
+from sstcore.runtime.addresses import is_remote, without_query
 
 LIMIT_DOCUMENTS = 100_000
 # Bounds the documents in memory, and the reads wasted after a failure.

@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 from sstcore.config.model import CatalogRef
 from sstcore.errors import InputError
-from sstcore.runtime.remote import is_remote, split_s3, without_query
+from sstcore.runtime.addresses import is_remote, split_s3, without_query
 from sstcore.scenes.signing import BLOB_URL
 from sstcore.scenes.source import SceneSource
 from sstcore.search.named_catalogs import NAMED_CATALOGS, resolve_catalog

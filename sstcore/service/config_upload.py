@@ -12,7 +12,8 @@ from sstcore.config.model import Config
 from sstcore.config.settings import Settings
 from sstcore.errors import InputError, StoreError
 from sstcore.runtime import threads
-from sstcore.runtime.remote import is_remote, read_bytes
+from sstcore.runtime.addresses import is_remote
+from sstcore.runtime.remote import read_bytes
 from sstcore.runtime.storage import ConflictError, Store
 from sstcore.service.access import AllowList
 from sstcore.service.deployed_config import (

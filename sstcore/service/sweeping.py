@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from sstcore.runtime.remote import s3_client, s3_errors, split_s3
+from sstcore.runtime.addresses import split_s3
+from sstcore.runtime.remote import s3_client, s3_errors
 from sstcore.service import queues
 from sstcore.service.deployment import Deployment
 from sstcore.service.messages import SweepMessage

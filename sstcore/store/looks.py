@@ -13,7 +13,8 @@ from odc.geo.geobox import GeoBox
 
 from sstcore.errors import NotFoundError, SceneError, StoreError
 from sstcore.retrieval.layers import PACKINGS, Layers
-from sstcore.runtime.remote import is_remote, read_start
+from sstcore.runtime.addresses import is_remote
+from sstcore.runtime.remote import read_start
 from sstcore.scenes.window import Window
 from sstcore.science.flags import Flag
 from sstcore.store.grids import extent_of, grid_of, overlap, part_of, pixel_m

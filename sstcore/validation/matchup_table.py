@@ -18,7 +18,7 @@ from sstcore.formats.tables.files import named, parse_table, read_unpacked
 from sstcore.formats.tables.headings import Heading
 from sstcore.formats.tables.numbers import parse_latitude, parse_longitude
 from sstcore.formats.tables.table import Table
-from sstcore.runtime.remote import without_query
+from sstcore.runtime.addresses import without_query
 from sstcore.science.sensors import find_sensor
 from sstcore.validation import quantities
 from sstcore.validation.scales import parse_collection, with_collections

@@ -26,7 +26,8 @@ from sstcore.formats.areas.limits import (
 from sstcore.formats.areas.shapes import feature_area, feature_points
 from sstcore.formats.areas.wkt import is_wkt, wkt_features
 from sstcore.formats.text import input_text, read_input
-from sstcore.runtime.remote import is_remote, read_bytes, without_query
+from sstcore.runtime.addresses import is_remote, without_query
+from sstcore.runtime.remote import read_bytes
 
 log = logging.getLogger(__name__)
 

@@ -22,7 +22,7 @@ from sstcore.formats.areas.limits import (
     refuse_over,
 )
 from sstcore.formats.areas.shapes import box_area, circle_area, merged
-from sstcore.runtime.remote import is_remote, resolve_href, without_query
+from sstcore.runtime.addresses import is_remote, resolve_href, without_query
 
 log = logging.getLogger(__name__)
 

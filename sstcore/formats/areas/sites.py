@@ -19,7 +19,7 @@ from sstcore.formats.tables.headings import Heading
 from sstcore.formats.tables.numbers import parse_latitude, parse_longitude
 from sstcore.formats.tables.table import Table
 from sstcore.formats.text import read_input
-from sstcore.runtime.remote import without_query
+from sstcore.runtime.addresses import without_query
 
 log = logging.getLogger(__name__)
 

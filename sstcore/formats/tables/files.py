@@ -17,7 +17,8 @@ from sstcore.formats.tables.headings import key_of
 from sstcore.formats.tables.layout import Recogniser
 from sstcore.formats.tables.table import Table
 from sstcore.formats.text import decode_text
-from sstcore.runtime.remote import read_bytes, without_query
+from sstcore.runtime.addresses import without_query
+from sstcore.runtime.remote import read_bytes
 
 log = logging.getLogger(__name__)
 

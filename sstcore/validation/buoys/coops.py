@@ -13,7 +13,7 @@ from sstcore.errors import InputError, NotFoundError
 from sstcore.formats.tables.cells import shortened
 from sstcore.formats.tables.table import tidy_text
 from sstcore.formats.text import parse_json
-from sstcore.runtime.remote import without_query
+from sstcore.runtime.addresses import without_query
 from sstcore.validation.buoys import download
 from sstcore.validation.buoys.station import Attempt, Days, Station, mooring_of, periods_of
 from sstcore.validation.insitu.options import ReadOptions

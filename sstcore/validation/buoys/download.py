@@ -9,7 +9,7 @@ from typing import Literal, TypeVar
 
 from sstcore.ancillary import cache
 from sstcore.errors import InputError, NotFoundError, ThermoshoreError, TransientError
-from sstcore.runtime import remote
+from sstcore.runtime import addresses, remote
 
 T = TypeVar("T")
 Lifetime = Literal["hour", "day", "ever"]
@@ -64,13 +64,13 @@ def _read(url: str) -> bytes:
             if wait:
                 remote.pause(wait)
     raise TransientError(
-        f"{remote.without_query(url)} refuses requests, as it does after too many from one "
+        f"{addresses.without_query(url)} refuses requests, as it does after too many from one "
         "address. Try again later."
     )
 
 
 def _parsed(data: bytes, parse: Callable[[bytes], T | None], url: str) -> T | None:
-    name = remote.without_query(url)
+    name = addresses.without_query(url)
     try:
         data = gzip.decompress(data) if _is_gzip(data) else data
         if data.lstrip()[:14].lower().startswith((b"<!doctype html", b"<html")):

@@ -13,7 +13,7 @@ from defusedxml.ElementTree import fromstring
 
 from sstcore.errors import NotFoundError, ThermoshoreError
 from sstcore.formats.tables.table import tidy_text
-from sstcore.runtime.remote import without_query
+from sstcore.runtime.addresses import without_query
 from sstcore.validation.buoys import download
 from sstcore.validation.buoys.station import Attempt, Days, Mooring, Station, mooring_of, periods_of
 from sstcore.validation.insitu.files import top_level

@@ -9,7 +9,7 @@ import pandas as pd
 
 from sstcore.errors import InputError
 from sstcore.formats.tables.files import read_unpacked
-from sstcore.runtime.remote import without_query
+from sstcore.runtime.addresses import without_query
 from sstcore.validation.insitu import netcdf, stations
 from sstcore.validation.insitu.options import ReadOptions
 from sstcore.validation.insitu.qc import check_readings

@@ -10,7 +10,7 @@ from sstcore.errors import InputError
 from sstcore.formats.tables.cells import shortened
 from sstcore.formats.tables.files import parse_table, read_unpacked
 from sstcore.formats.tables.numbers import parse_latitude, parse_longitude
-from sstcore.runtime.remote import without_query
+from sstcore.runtime.addresses import without_query
 from sstcore.validation.insitu import columns
 from sstcore.validation.insitu.tabular import coordinates, korean_encoding
 
