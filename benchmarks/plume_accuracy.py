@@ -8,6 +8,7 @@ import io
 import itertools
 import sys
 import tempfile
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -29,7 +30,7 @@ from sstcore.synthetic.scene import write_scene
 from sstcore.synthetic.spec import PIXEL_M, SceneSpec
 from sstcore.synthetic.truth import Truth
 
-SCENES = 20
+SCENES = 40
 KINDS = ("clear", "clouded", "narrow", "overlong", "natural")
 RADII_M, LIMITS_K = (200, 500, 1000, 2000), (1, 2, 3, 5)
 # A case is clear-cut if the truth is this far from the limit, as a share of it and in kelvin.
@@ -66,9 +67,9 @@ def spec_of(kind: str, number: int) -> SceneSpec:
     return replace(spec, **changes[kind])
 
 
-def measure(folder: Path, scenes: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+def measure(folder: Path, numbers: Sequence[int]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each scene and threshold, and one for each scene, zone and limit."""
-    cases = [(kind, spec_of(kind, number)) for kind in KINDS for number in range(scenes)]
+    cases = [(kind, spec_of(kind, number)) for kind in KINDS for number in numbers]
     store = folder / "store"
     if not store.exists():
         written = [str(write_scene(folder, spec).folder) for _, spec in cases]
@@ -120,7 +121,9 @@ def _scored_verdicts(verdicts: pd.DataFrame) -> pd.DataFrame:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch, gdal_env(""):
-        areas, verdicts = measure(Path(scratch), int(sys.argv[1]) if sys.argv[1:] else SCENES)
+        areas, verdicts = measure(
+            Path(scratch), range(int(sys.argv[1]) if sys.argv[1:] else SCENES)
+        )
     print("| Scenes | Areas in range | +1 K area's error | Wrong verdicts | Clear-cut, decided |")
     print("|---|---|---|---|---|")
     for kind in KINDS:
@@ -128,7 +131,7 @@ def main() -> None:
         errors = (100 * (sized["area"] / sized["true"] - 1))[sized["k"] == 1]
         cells = (
             f"{sized['held'].sum()} of {len(sized)}",
-            f"{errors.min():+.0f} to {errors.max():+.0f}%",
+            f"{errors.min():+.0f} to {errors.max():+.0f}%" if len(errors) else "",
             f"{judged['wrong'].sum()} of {len(judged)}",
             f"{judged['decided'][judged['clear_cut']].mean():.0%}",
         )

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from sstcore.analysis.background import LEAST_GAP_M, LEVEL_SLACK_K, SKIRT_K, Ambient, ambient_around
-from sstcore.analysis.detection import LEAST_PIXELS, Plume, Survey
+from sstcore.analysis.detection import LEAST_PIXELS, UNEVEN_AMBIENT_K, Plume, Survey
 from sstcore.analysis.morphology import border, box_minimum
 from sstcore.analysis.water import FOOTPRINT_M, OUTFALL_REACH_M, Excess, Water
 from sstcore.science.arrays import Floats, Mask
@@ -19,6 +19,7 @@ BRIDGED_M, BRIDGED_SHORE_M, GROWTH_PER_M = 60.0, 150.0, 0.002
 SHORELINE_FACTOR = 1.5
 # The least far water that makes a background, and the percentile of it that is surely unwarmed.
 FAR_WATER, FAR_WATER_IF_UNBOUNDED = (0.5e6, 25), (4e6, 10)
+_COOLEST_PERCENTILE = 5
 _NO_BACKGROUND = "too little water is clear of the plume to give a background"
 
 Verdict = Literal["within", "exceeds", "cannot-tell"]
@@ -148,6 +149,10 @@ def _warmed_background_k(
     is_narrow = not (far & ~dilate(near, scale.cells(2 * LEAST_GAP_M), 1)).any()
     if is_narrow or np.count_nonzero(far) < least_cells:
         return np.nan
+    if ambient.spread_k > UNEVEN_AMBIENT_K:
+        # The ring may lie on the plume's own flank, and then only the coolest water is unwarmed.
+        coolest_c = float(np.percentile(water.cells_c[far], _COOLEST_PERCENTILE))
+        return max(ambient.temperature_c - coolest_c, 0)
     cool_c = float(np.percentile(water.cells_c[far], percentile))
     return max(ambient.temperature_c - cool_c - ambient.sigma_k, 0)
 

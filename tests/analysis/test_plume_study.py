@@ -139,7 +139,7 @@ def test_a_released_store_is_read(thermoshore, tmp_path):
 
 def test_verdicts_and_ranges_hold_the_truth_of_synthetic_scenes(tmp_path, monkeypatch):
     monkeypatch.setattr(plume_accuracy, "RADII_M", (500, 1000))
-    areas, verdicts = plume_accuracy.measure(tmp_path, 1)
+    areas, verdicts = plume_accuracy.measure(tmp_path, [10])  # Its long plume fills the AOI.
     assert len(areas) >= 6 and areas["held"].all()
     assert not verdicts["wrong"].any()
     assert verdicts.query("kind == 'clear' and clear_cut")["decided"].all()
