@@ -4,6 +4,7 @@ import argparse
 import json
 import math
 import os
+import signal
 import tempfile
 import textwrap
 import time
@@ -88,6 +89,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="infra.local", description=__doc__)
     parser.add_argument("--once", action="store_true", help="stop after the walk-through")
     once = parser.parse_args().once
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # or the emulator would stay behind
     with moto_server() as url, tempfile.TemporaryDirectory(prefix="thermoshore-") as folder:
         for name in [name for name in os.environ if name.startswith("AWS_")]:
             del os.environ[name]
