@@ -3,8 +3,6 @@ import subprocess
 import sys
 from datetime import date
 
-import pytest
-
 from sstcore.runtime.storage import open_store
 from sstcore.store.published import published_items
 from sstcore.synthetic import year
@@ -46,7 +44,7 @@ def test_the_demo_needs_no_extra_and_can_run_twice(thermoshore, tmp_path, monkey
     ran = thermoshore("matchup", folder / "store", folder / "buoy.csv", "--out", tmp_path / "m.csv")
     pairs = table(ran, tmp_path / "m.csv")
     assert len(pairs) >= 1
-    assert list(pairs["sst_c"]) == pytest.approx(list(pairs["insitu_c"]), abs=0.6)
+    assert ((pairs["sst_c"] - pairs["insitu_c"]).abs() < pairs["uncertainty_k"].clip(upper=1)).all()
     error_k = (pairs["sst_c"] - pairs["insitu_c"]).mean()
     assert f"synthetic-buoy {len(pairs)} {error_k:+.2f} °C".replace("-0", "−0") in page.text
 
