@@ -47,7 +47,8 @@ def serving(
 @contextmanager
 def moto_server() -> Iterator[str]:
     (port,) = free_ports(1)
-    command = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", str(port)]
+    script = str(Path(__file__).with_name("emulator.py"))
+    command = [sys.executable, "-P", script, "-H", "127.0.0.1", "-p", str(port)]
     with serving(command, port) as url:
         yield url
 
