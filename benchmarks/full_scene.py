@@ -46,8 +46,10 @@ def main() -> None:
                     f"{written / 1e6:.0f}",
                 ]
             )
+        plumes = python("-m", "sstcore.cli", "plumes", scratch / "product")
     heading = ["Full scene", "Seconds", "÷ product", "With start-up", "Peak MiB", "MB read"]
     table([*heading, "Requests", "MB written"], rows)
+    print(f"\n`plumes` on it, with no outfall: {plumes.seconds:.0f} s, {plumes.peak_mib:.0f} MiB")
 
 
 if __name__ == "__main__":

@@ -21,7 +21,8 @@ from sstcore.science import shore
 from sstcore.science.arrays import Mask
 from sstcore.science.flags import Flag
 
-_BLOCK_PX = 800
+# Each block also works on a margin, so smaller ones cost time, and larger ones memory.
+_BLOCK_ROWS, _BLOCK_COLUMNS = 512, 600
 _TILE_PX = 256
 _NARROWEST_BLOCK_PX = 400
 _MOST_HELD_PIXELS = 2_000_000
@@ -46,7 +47,7 @@ class _Sweep:
         coming = read_strips(self.reader, self.plan.roles, windows)
         held: list[Strip] = []
         share_px = -(-self.area.window.shape[1] // threads.CORES)
-        width_px = min(max(share_px, _NARROWEST_BLOCK_PX), _BLOCK_PX)
+        width_px = min(max(share_px, _NARROWEST_BLOCK_PX), _BLOCK_COLUMNS)
         for row in _rows_of_blocks(self.area.window):
             context = self.area.reach.context(row)
             held = [strip for strip in held if strip[0].bottom > context.top]
@@ -109,6 +110,6 @@ def run_plan(
 
 def _rows_of_blocks(window: Window) -> Iterator[Window]:
     height = window.shape[0]
-    rows = -(-height // -(-height // _BLOCK_PX))
+    rows = -(-height // -(-height // _BLOCK_ROWS))
     for top in range(window.top, window.bottom, rows):
         yield Window(top, window.left, min(top + rows, window.bottom), window.right)

@@ -16,11 +16,14 @@ _STRIP_PIXELS = 3_000_000
 Strip = tuple[Window, dict[str, Counts]]
 
 
-def strip_height(window: Window) -> int:
-    """A small window is a single strip, which over a network is a single round of requests."""
+def strip_height(window: Window, times: int = 1) -> int:
+    """A small window is a single strip, which over a network is a single round of requests.
+
+    Each read has a fixed cost, so a lone band is read in strips several `times` as tall.
+    """
     if window.size <= _STRIP_PIXELS:
         return 1 << 30
-    return max(_STRIP_PIXELS // window.shape[1] // _TILE_ROWS, 1) * _TILE_ROWS
+    return max(_STRIP_PIXELS // window.shape[1] // _TILE_ROWS, 1) * _TILE_ROWS * times
 
 
 def read_strips(

@@ -109,7 +109,7 @@ class Ground:
         return water & dilate(cores, SPECK_RADIUS_M, pixel_m)
 
     def _strips(self) -> list[Window]:
-        return list((self.region & self.readable).strips(strip_height(self.region)))
+        return list((self.region & self.readable).strips(strip_height(self.region, times=2)))
 
     def _over(self, window: Window) -> Classes:
         return self.classes[window.within(self.region)]

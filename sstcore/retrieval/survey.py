@@ -127,7 +127,7 @@ def _mark_land(ground: surface.Ground, by_qa: Census, water_mask: str) -> list[s
 
 def _by_qa(reader: SceneReader, region: Window, readable: Window, has_water_bit: bool) -> Classes:
     classes = np.full(region.shape, Flag.NO_DATA, np.uint8)
-    strips = list((region & readable).strips(strip_height(region)))
+    strips = list((region & readable).strips(strip_height(region, times=2)))
     for strip, bands in read_strips(reader, ["qa"], strips):
         if qa.is_interpolated(bands["qa"]):
             raise SceneError(

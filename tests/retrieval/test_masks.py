@@ -153,7 +153,8 @@ def test_an_aoi_has_no_seam_at_its_edge(run, coast, centre_m):
 
 def test_blocks_and_strips_leave_no_seam(run, coast, monkeypatch):
     whole = run.product(coast.folder)
-    monkeypatch.setattr(engine, "_BLOCK_PX", 170)
+    monkeypatch.setattr(engine, "_BLOCK_ROWS", 170)
+    monkeypatch.setattr(engine, "_BLOCK_COLUMNS", 170)
     monkeypatch.setattr(strips, "_STRIP_PIXELS", 1)
     monkeypatch.setattr(strips, "_TILE_ROWS", 96)
     pieces = run.product(coast.folder)
