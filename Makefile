@@ -18,7 +18,7 @@ test: install ## Run the tests that need nothing but Python
 	$(BIN)/python -m pytest -n auto --dist loadfile -m "not system"
 
 test-system: install ## Run the browser, database, wheel and Lambda tests; .ci/run sets those up
-	$(BIN)/python -m pytest -n auto --dist loadfile -m system
+	$(BIN)/python -m pytest -n 3 --dist loadfile -m system
 
 lint: install ## Check style, types and the direction of imports
 	$(BIN)/ruff check .
