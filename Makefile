@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(abspath $(VENV))/bin
-BENCHMARKS ?= full_scene stages areas store_size cold_start notices series backfill
+BENCHMARKS ?= full_scene stages areas series viewer backfill store_size cold_start notices
 
 .PHONY: help demo install test test-system lint format bench
 

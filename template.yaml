@@ -225,7 +225,7 @@ Resources:
       CodeUri: infra/function
       Handler: handlers.process.handler
       Role: !GetAtt Roles.Outputs.Process
-      MemorySize: 1769
+      MemorySize: 1024
       Timeout: 300
       EphemeralStorage: {Size: 2048}
       Events:

@@ -6,16 +6,16 @@ import re
 from infra.template import ROOT, Stack
 
 # Measured inputs, for a 30 km AOI in a synthetic scene on a loopback server.
-SECONDS_PER_JOB = 1.2  # twice the benchmark's, which has two cores to a function's one
+SECONDS_PER_JOB = 1.5  # 0.45 s of processor time on 0.58 of a core, and the waits
 MEGABYTES_PER_PRODUCT = 1.8
-GETS_PER_JOB, PUTS_PER_JOB = 50, 9  # of `process` and `index` together
+GETS_PER_JOB, PUTS_PER_JOB = 58, 9  # of `process` and `index` together
 GETS_PER_ANCHOR = 55  # on a scene 3,600 pixels across
 
 # Assumed inputs.
 PASSES_PER_AOI_MONTH, REAL_TIME_SHARE = 8, 0.5
 PUBLISHED_SHARE = 0.5
 RERUNS_PER_PRODUCT = 2  # with the day's preliminary analysis, then with its final one
-SECONDS_PER_ANCHOR = 1.5
+SECONDS_PER_ANCHOR = 2.2
 LOOKUPS_PER_AOI_MONTH = 120
 NOTICES_PER_MONTH = 120_000
 SECONDS_PER_SEARCH, SECONDS_PER_LOOKUP, SECONDS_PER_SMALL_CALL = 2.0, 0.5, 0.3

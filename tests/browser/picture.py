@@ -26,8 +26,9 @@ def take_pictures(demo, out):
         wait_for_series(tab.page)
         _save(tab.page, out / "viewer.png")
         tab.page.set_viewport_size(TOP_OF_A_REPORT)
-        tab.page.goto((demo / "report.html").as_uri())
-        _save(tab.page, out / "report.png")
+        for name in ("report", "validation-report"):
+            tab.page.goto((demo / f"{name}.html").as_uri())
+            _save(tab.page, out / f"{name}.png")
 
 
 def _save(page, path):
@@ -40,6 +41,8 @@ if __name__ == "__main__":
         for words in (
             ["demo", "--out", demo],
             ["plumes", demo / "store"],
+            ["matchup", demo / "store", demo / year.BUOY, "--out", demo / "pairs.csv"],
+            ["validate", demo / "pairs.csv", "--report", demo / "validation-report.html"],
             ["series", demo / "store", "--out", demo / "zones.csv", "--plot", out / "series.png"],
         ):
             if status := main([*map(str, words)]):
