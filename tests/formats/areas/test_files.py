@@ -209,7 +209,7 @@ REFUSED = {
     "It is empty": "",
     "no geometry": "lon,lat\n-80,32\n",
     "not in a format": b"II*\x00\x08\x00\x00\x00" + bytes(range(256)),
-    "line 1, column 20": '{"type": "Polygon",}',
+    "line 1, column (19|20)": '{"type": "Polygon",}',
     "Did you mean 'polygon'": '{"type": "Poligon", "coordinates": []}',
     "Not GeoJSON": '{"rings": []}',
     "not numbers nested": json.dumps({"type": "Polygon", "coordinates": SHELL}),
