@@ -174,8 +174,10 @@ def check_alerts(cloud, items, may_alert, died_before_closing):
         elif not stamp["follows_news"]:
             assert not alerted[overpass], item.id
     assert 0 < news < len(items)
-    assert sent.total() - len(sent) == died_before_closing
-    return len(sent), died_before_closing
+    # Not every such death repeats one: a cloudy final scene may displace the product first.
+    twice = sent.total() - len(sent)
+    assert twice <= died_before_closing, (twice, died_before_closing)
+    return len(sent), twice
 
 
 def run_with_faults(moto_url, s3_url, folder, jobs):
