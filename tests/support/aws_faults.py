@@ -173,7 +173,7 @@ def check_alerts(cloud, items, may_alert, died_before_closing):
             news += 1
         elif not stamp["follows_news"]:
             assert not alerted[overpass], item.id
-    assert 0 < news < len(items)
+    assert 0 < news < len(items), news
     # Not every such death repeats one: a cloudy final scene may displace the product first.
     twice = sent.total() - len(sent)
     assert twice <= died_before_closing, (twice, died_before_closing)
@@ -194,7 +194,8 @@ def run_with_faults(moto_url, s3_url, folder, jobs):
         cloud.configure(aois, "landsatlook")
         days = range(40, 40 + 4 * acquisitions, 4)
         cloud.variables["THERMOSHORE_LOOK_BACK_DAYS"] = str(days[-1])  # so that all can be news
-        cloudy = set(rng.sample(days, acquisitions * 2 // 3))
+        # The first is clear and gets no notice, so some products are the backfill's in any race.
+        cloudy = set(rng.sample(days[1:], acquisitions * 2 // 3))
         finals = [
             tiny_spec(d, cloud_cover=d in cloudy, processed=TODAY.date(), **ANCHORABLE)
             for d in days
