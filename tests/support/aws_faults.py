@@ -37,6 +37,7 @@ WRITES = {
     "Index": ["viewer", "year", "collection", "root", "Publish", "claim", "alert", "close"],
 }
 KILLS_A_WRITE = 0.001  # besides the two for each kind, so that a long run meets more
+LATEST_KILL = 30  # of the writes of one kind
 RARE_WRITES = ("SendMessage", "viewer", "root")
 ALWAYS_MET = [{"zone": "cage", "above_c": 5}, {"above_c": 5}]
 NEVER_MET = [{"zone": "cage", "above_c": 35}]
@@ -66,7 +67,7 @@ class Saboteur:
         }
         self.injected = Counter()
         self._cloud, self._rng, self._lock = cloud, random.Random(SEED), threading.Lock()
-        self._outages = Counter()
+        self._outages, self._seen = Counter(), Counter()
         self._attempts = {}
         self._unclosed = set()
         self.died_before_closing = 0
@@ -127,9 +128,11 @@ class Saboteur:
         # A fault that lasted through all of a message's attempts would not be a passing one.
         if self._attempts[call.caller] > ATTEMPTS - 4:
             return None
+        self._seen[call.function, kind] += 1
+        is_due = kind in RARE_WRITES or self._seen[call.function, kind] > LATEST_KILL
         for moment in ("before", "after"):
             point = call.function, kind, moment
-            if point in self.kills_left and (kind in RARE_WRITES or self._rng.random() < 0.05):
+            if point in self.kills_left and (is_due or self._rng.random() < 0.05):
                 self.kills_left.remove(point)
                 return moment
         if kind in WRITES[call.function] and self._rng.random() < KILLS_A_WRITE:
@@ -222,7 +225,11 @@ def run_with_faults(moto_url, s3_url, folder, jobs):
             cloud.api.fail(fault, times=1 if fault == "hang" else 5, after=rng.randrange(2, 7))
         cloud.api.page_size = 7
         with cloud.polling(WORKERS) as wait_until_idle:
-            for notice in notices:
+            # Half come first, or the backfill could win every race, and leave nothing to alert.
+            for notice in notices[::2]:
+                cloud.announce(*notice)
+            wait_until_idle(10 * jobs)
+            for notice in notices[1::2]:
                 cloud.announce(*notice)
             cloud.send("Jobs", POISON)
             cloud.invoke("Discover", {"start": f"{TODAY - timedelta(days[-1]):%Y-%m-%d}"})
