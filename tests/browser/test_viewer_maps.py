@@ -88,7 +88,8 @@ def test_frequency_and_excess_are_the_cogs_wherever_they_are_served_from(tab, wo
     point = round(lon + 0.006, 6), round(lat + 0.002, 6)
     with serving(works / folder) as url:
         visit(page, url, plumes="all", layer=2, point=point)
-        expect(page.locator("#area")).to_contain_text("Works, north")
+        title = "Works, north (synthetic)" if folder else "Works, north"
+        expect(page.locator("#area")).to_have_text(title)
         share = read_cog(works / "plumes/works/frequency_2k.tif", *point)
         assert share > 0
         assert shown_value(page, "%") == round(share)
@@ -108,7 +109,7 @@ def test_frequency_and_excess_are_the_cogs_wherever_they_are_served_from(tab, wo
 def test_a_folder_of_composites_is_a_map_of_its_own(tab, works):
     with serving(works / "composites") as url:
         visit(tab.page, url, point=ON_LAND)
-        expect(tab.page.locator("#area")).to_contain_text("Works, north")
+        expect(tab.page.locator("#area")).to_have_text("Works, north")
         expect(tab.page.locator("#value")).to_have_text("Land")
         expect(tab.page.locator("#timeline")).to_be_hidden()
         assert tab.errors == []

@@ -49,7 +49,7 @@ def test_of_eight_conditional_writers_one_wins(server, request, monkeypatch):
 
     # moto checks a condition and writes in two steps, so only the real server is raced.
     with ThreadPoolExecutor(8 if server == "s3_url" else 1) as pool:
-        for _ in range(4):
+        for _ in range(10):
             seen = store.get("key.json")
             won = list(pool.map(wins, [seen] * 8, range(8)))
             assert sum(won) == 1
